@@ -1,0 +1,29 @@
+"""Settings shared by the tests and the examples in docstrings and docs."""
+
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import symctl
+
+os.environ["MPLBACKEND"] = "agg"
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=25,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _example_names(request, doctest_namespace, monkeypatch):
+    """Examples run from the project root, with the public names and a scratch `folder`."""
+    if isinstance(request.node, pytest.DoctestItem):
+        monkeypatch.chdir(Path(__file__).parent)
+        doctest_namespace.update({name: getattr(symctl, name) for name in symctl.__all__})
+        doctest_namespace["folder"] = request.getfixturevalue("tmp_path")

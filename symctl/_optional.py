@@ -1,0 +1,28 @@
+"""Imports of the optional extras, with an error that says what to install."""
+
+import importlib
+from typing import Any
+
+from .errors import SymctlError
+
+
+class MissingExtra(SymctlError, ImportError):
+    """A feature needs an extra that is not installed. The message says which."""
+
+
+def require(module: str, extra: str) -> Any:
+    """Import `module`, which the extra called `extra` provides."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise MissingExtra(
+            f"this needs {module.partition('.')[0]}, from symctl's '{extra}' extra: "
+            f'run pip install ".[{extra}]" in the symctl folder'
+        ) from error
+
+
+def axes(ax: Any = None) -> Any:
+    """Return `ax`, or the axes of a new Matplotlib figure."""
+    if ax is not None:
+        return ax
+    return require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]

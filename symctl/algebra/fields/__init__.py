@@ -1,0 +1,10 @@
+"""Coefficient fields, and the raw elements, polynomials and matrices over them.
+
+Over the rationals the raw types are FLINT's `fmpq`, `fmpq_poly` and `fmpq_mat`. Over any other
+field they are `Element`, `FieldPoly` and `FieldMatrix`, which have the same methods, so that an
+algorithm is written once. Raw values never leave the library and are never changed in place.
+"""
+
+from .field import RATIONALS, Field, Raw, field_of, unify
+
+__all__ = ["RATIONALS", "Field", "Raw", "field_of", "unify"]

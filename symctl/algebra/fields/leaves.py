@@ -1,0 +1,140 @@
+"""The leaves of an expression: its parts that are not sums, products or integer powers.
+
+Each leaf is a rational power, or a rational multiple of an angle, of some key. Leaves with one
+key share a generator of the field: ``exp(-T)`` and ``exp(-2*T)``, or ``cos(w)`` and ``sin(3*w)``.
+"""
+
+from collections.abc import Iterable
+from enum import Enum, auto
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import sympy
+from flint import fmpz
+
+from ... import limits
+from ...errors import InputError
+
+
+class Kind(Enum):
+    SYMBOL = auto()  # key: the symbol
+    EXPONENTIAL = auto()  # key: (base, m), for base**(ratio*m)
+    ANGLE = auto()  # key: m, for the sine or cosine of ratio*m
+    SURD = auto()  # key: a prime or -1, for key**ratio
+    NUMBER = auto()  # key: any other algebraic number, for key**ratio with an integer ratio
+    ROOT = auto()  # key: an expression that is not an algebraic number, for key**ratio
+    OPAQUE = auto()  # key: pi, a logarithm, anything else
+
+
+class Leaf(NamedTuple):
+    kind: Kind
+    key: Any
+    ratio: Any
+
+
+def is_arithmetic(term: Any) -> bool:
+    """Whether `term` is a sum, a product or an integer power."""
+    return bool(term.is_Add or term.is_Mul or (term.is_Pow and term.exp.is_Integer))
+
+
+def leaves_of(terms: Iterable[Any]) -> frozenset[Leaf]:
+    """Every leaf of `terms`, those under root signs included."""
+    found: set[Leaf] = set()
+    stack, seen = list(terms), set()
+    while stack:
+        term = stack.pop()
+        if term.is_Rational or term in seen:
+            continue
+        seen.add(term)
+        if is_arithmetic(term):
+            stack += term.args
+            continue
+        for part in split(term):
+            if not isinstance(part, Leaf):
+                stack.append(part)
+                continue
+            found.add(part)
+            if part.kind in (Kind.ROOT, Kind.NUMBER) and term.is_Pow:
+                stack.append(term.base)
+    return frozenset(found)
+
+
+@lru_cache(maxsize=4096)
+def split(term: Any) -> tuple[Any, ...]:
+    """`term` as a product of `Leaf` records and simpler expressions."""
+    one = sympy.S.One
+    if term.is_Symbol:
+        if not term.is_commutative:
+            raise InputError(f"the symbol {term} is not commutative")
+        return (Leaf(Kind.SYMBOL, term, one),)
+    if term is sympy.I:
+        return (Leaf(Kind.SURD, -1, sympy.S.Half),)
+    if term is sympy.GoldenRatio:
+        return ((1 + sympy.sqrt(5)) / 2,)
+    if isinstance(term, sympy.AlgebraicNumber):
+        return (term.as_expr(),)
+    if isinstance(term, sympy.CRootOf):
+        return (Leaf(Kind.NUMBER, term, one),)
+    if term.is_Pow and term.exp.is_Rational:
+        return _split_root(term.base, term.exp)
+    if term.is_Pow or term is sympy.E or isinstance(term, sympy.exp):
+        return _split_exponential(*(term.args if term.is_Pow else term.as_base_exp()))
+    if isinstance(term, sympy.sin | sympy.cos):
+        return _split_angle(term)
+    if isinstance(term, sympy.tan):
+        return (sympy.sin(term.args[0]), 1 / sympy.cos(term.args[0]))
+    if isinstance(term, sympy.sinh | sympy.cosh | sympy.tanh):
+        return (term.rewrite(sympy.exp),)
+    return (Leaf(Kind.OPAQUE, term, one),)
+
+
+def _split_root(base: Any, exponent: Any) -> tuple[Any, ...]:
+    limits.check("extension_degree", exponent.q, "the order of a root")
+    if base.is_Integer and base > 0:
+        factors = fmpz(int(base)).factor_smooth(32 if base < 2**400 else 16)
+        return tuple(Leaf(Kind.SURD, int(p), exponent * int(k)) for p, k in factors)
+    if all(leaf.kind in (Kind.SURD, Kind.NUMBER) for leaf in leaves_of([base])):
+        atom = sympy.Pow(base, sympy.Rational(1, exponent.q))
+        if not (atom.is_Pow and atom.base == base):
+            return (atom if exponent > 0 else 1 / atom,) * abs(int(exponent.p))
+        return (Leaf(Kind.NUMBER, atom, sympy.Integer(exponent.p)),)
+    return (Leaf(Kind.ROOT, base, exponent),)
+
+
+def _summands(argument: Any) -> tuple[Any, ...]:
+    for power in argument.atoms(sympy.Pow):
+        if power.base.is_Add and power.exp.is_Rational and abs(power.exp) > 4:
+            return (argument,)  # too costly to expand; the field then proves its zero tests
+    if sum(len(part.args) for part in argument.atoms(sympy.Add)) > 24:
+        return (argument,)
+    return tuple(sympy.Add.make_args(sympy.expand(argument, power_exp=False, log=False)))
+
+
+def _split_exponential(base: Any, exponent: Any) -> tuple[Any, ...]:
+    parts = []
+    for summand in _summands(exponent):
+        ratio, rest = summand.as_coeff_Mul(rational=True)
+        if base is sympy.E and rest == sympy.I * sympy.pi:
+            angle = ratio * sympy.pi
+            parts.append(sympy.cos(angle) + sympy.I * sympy.sin(angle))
+        elif ratio == 0 or (base is not sympy.E and rest == 1):
+            parts.append(base**ratio)
+        else:
+            parts.append(Leaf(Kind.EXPONENTIAL, (base, rest), ratio))
+    return tuple(parts)
+
+
+def _split_angle(term: Any) -> tuple[Any, ...]:
+    first, *others = _summands(term.args[0])
+    if others:
+        cos, sin, rest = sympy.cos, sympy.sin, sympy.Add(*others)
+        if isinstance(term, cos):
+            return (cos(first) * cos(rest) - sin(first) * sin(rest),)
+        return (sin(first) * cos(rest) + cos(first) * sin(rest),)
+    if first != term.args[0]:
+        return (term.func(first),)
+    ratio, rest = first.as_coeff_Mul(rational=True)
+    if rest is sympy.pi:
+        limits.check("extension_degree", ratio.q, "the order of an angle")
+        return (Leaf(Kind.NUMBER, term, sympy.S.One),)
+    return (Leaf(Kind.ANGLE, rest, ratio),)

@@ -1,0 +1,123 @@
+"""Constant matrices over a tower, with the methods of `fmpq_mat`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from .elements import Element, FieldPoly, raise_to
+
+
+class FieldMatrix:
+    """A dense matrix of `Element`s."""
+
+    __slots__ = ("_columns", "_rows", "tower")
+
+    def __init__(self, tower: Any, rows: list[list[Element]], columns: int) -> None:
+        self.tower, self._rows, self._columns = tower, rows, columns
+
+    def _like(self, rows: list[list[Element]]) -> "FieldMatrix":
+        return FieldMatrix(self.tower, rows, self._columns)
+
+    def nrows(self) -> int:
+        return len(self._rows)
+
+    def ncols(self) -> int:
+        return self._columns
+
+    def tolist(self) -> list[list[Element]]:
+        return [list(row) for row in self._rows]
+
+    def entries(self) -> list[Element]:
+        return [entry for row in self._rows for entry in row]
+
+    def __getitem__(self, place: tuple[int, int]) -> Element:
+        return self._rows[place[0]][place[1]]
+
+    def __bool__(self) -> bool:
+        return any(self.entries())
+
+    def __eq__(self, other: Any) -> bool:
+        return (self._columns, self._rows) == (other._columns, other._rows)
+
+    def transpose(self) -> "FieldMatrix":
+        columns = [[row[j] for row in self._rows] for j in range(self._columns)]
+        return FieldMatrix(self.tower, columns, self.nrows())
+
+    def __add__(self, other: "FieldMatrix") -> "FieldMatrix":
+        pairs = zip(self._rows, other._rows, strict=True)
+        return self._like([[a + b for a, b in zip(*pair, strict=True)] for pair in pairs])
+
+    def __neg__(self) -> "FieldMatrix":
+        return self._like([[-a for a in row] for row in self._rows])
+
+    def __sub__(self, other: "FieldMatrix") -> "FieldMatrix":
+        return self + -other
+
+    def _dot(self, first: Sequence[Element], second: Sequence[Element]) -> Any:
+        pairs = zip(first, second, strict=True)
+        return sum((a * b for a, b in pairs if a.num and b.num), self.tower.number(0))
+
+    def __mul__(self, other: Any) -> "FieldMatrix":
+        if not isinstance(other, FieldMatrix):
+            return self._like([[a * other for a in row] for row in self._rows])
+        columns = other.transpose()._rows
+        return other._like([[self._dot(row, column) for column in columns] for row in self._rows])
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, scalar: Any) -> Any:
+        return self * (self.tower.number(1) / scalar)
+
+    def _identity(self) -> "FieldMatrix":
+        size = range(self._columns)
+        return self._like([[self.tower.number(int(i == j)) for j in size] for i in size])
+
+    def __pow__(self, exponent: int) -> Any:
+        return raise_to(self, exponent, self._identity())
+
+    def rref(self) -> tuple["FieldMatrix", int]:
+        rows, rank = self.tolist(), 0
+        for j in range(self._columns):
+            candidates = [i for i in range(rank, len(rows)) if rows[i][j].num]
+            if not candidates:
+                continue
+            shortest = min(candidates, key=lambda i: len(rows[i][j].num) + len(rows[i][j].den))
+            scale = rows[shortest][j].inverse()
+            pivot_row = [a * scale for a in rows[shortest]]
+            rows[shortest], rows[rank] = rows[rank], pivot_row
+            for i, row in enumerate(rows):
+                if i != rank and row[j].num:
+                    pairs = zip(row, pivot_row, strict=True)
+                    rows[i] = [a - row[j] * b if b.num else a for a, b in pairs]
+            rank += 1
+        return self._like(rows), rank
+
+    def rank(self) -> int:
+        return self.rref()[1]
+
+    def solve(self, right: "FieldMatrix") -> "FieldMatrix":
+        n = self._columns
+        joined = [a + b for a, b in zip(self._rows, right._rows, strict=True)]
+        reduced = FieldMatrix(self.tower, joined, n + right._columns).rref()[0]._rows
+        if n and not reduced[n - 1][n - 1].num:
+            raise ZeroDivisionError("singular matrix")
+        return right._like([row[n:] for row in reduced])
+
+    def inv(self) -> "FieldMatrix":
+        return self.solve(self._identity())
+
+    def det(self) -> Any:
+        return self.charpoly()[0] * (-1) ** self._columns
+
+    def charpoly(self) -> Any:
+        """det(xI - A) by Berkowitz's recurrence, which never divides."""
+        tower, rows = self.tower, self._rows
+        x = FieldPoly(tower, tower.x, tower.unit)
+        polynomial = FieldPoly(tower, tower.unit, tower.unit)
+        for k, row in enumerate(rows):
+            column, extended = [rows[i][k] for i in range(k)], polynomial * (x - row[k])
+            for power in range(1, k + 1):
+                extended -= polynomial.right_shift(power) * self._dot(row[:k], column)
+                if power < k:
+                    column = [self._dot(rows[i][:k], column) for i in range(k)]
+            polynomial = extended
+        return polynomial

@@ -1,0 +1,192 @@
+"""Polynomial matrices."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import sympy
+
+from .. import limits
+from ..errors import InputError
+from ..notation.symbols import s
+from . import elimination, packed
+from .elimination import Rows
+from .fields import RATIONALS, Field, Raw
+from .matrix_base import Matrix
+from .polynomial import Polynomial, require_polynomials
+from .ratio import Ratio
+from .reading import chunks, read_constants, symbol_of, to_variable
+from .value import Algebraic, integer_exponent, meet, shrink
+
+
+class PolyMatrix(Matrix, kind=(True, False)):
+    """An exact matrix of polynomials in one variable.
+
+    ``*`` and ``@`` are both the matrix product; ``*`` also scales by a scalar.
+
+    Parameters
+    ----------
+    x
+        Text such as ``"[s+1 2; 0 s]"``, nested lists, a NumPy array or a sympy matrix.
+    var
+        The variable, inferred as for `Polynomial`.
+
+    Raises
+    ------
+    InputError
+        If the rows are ragged, or an entry is not a polynomial.
+
+    Examples
+    --------
+    >>> P = PolyMatrix("[s+1 2; k s]")
+    >>> P @ P.adjugate()
+    [s^2 + s - 2*k              0]
+    [            0  s^2 + s - 2*k]
+    """
+
+    # Over the rationals either form may be missing, and is made from the other on first use.
+    __slots__ = ("_entry_form", "_packed_form")
+    _entry_form: Rows | None
+    _packed_form: packed.Packed | None
+
+    def __new__(cls, x: Any, var: Any = None) -> Self:
+        self = x if isinstance(x, cls) and var is None else cls._read(x, var)
+        if self._field.is_rational:
+            self._packed()
+        return self
+
+    @classmethod
+    def _make(cls, field: Field, var: Any, rows: Rows, columns: int) -> Self:
+        """From rows of raw polynomials."""
+        self = object.__new__(cls)
+        self._size = len(rows), columns
+        if not field.is_rational:
+            field, flat = shrink(field, [entry for row in rows for entry in row])
+            rows = chunks(flat, *self._size)
+        self._field, self._var, self._entry_form, self._packed_form = field, var, rows, None
+        return self
+
+    @classmethod
+    def _from_packed(
+        cls, field: Field, var: Any, form: packed.Packed, shape: tuple[int, int]
+    ) -> Self:
+        self = object.__new__(cls)
+        self._field, self._var, self._size = field, var, shape
+        self._entry_form, self._packed_form = None, form
+        return self
+
+    @classmethod
+    def _from_ratios(
+        cls, field: Field, var: Any, ratios: Sequence[Ratio], shape: tuple[int, int]
+    ) -> Self:
+        rows = chunks(require_polynomials(field, var, ratios), *shape)
+        return cls._make(field, var, rows, shape[1])
+
+    @classmethod
+    def _from_layers(cls, field: Field, var: Any, layers: Sequence[Raw]) -> Self:
+        """From raw constant matrices of one shape, the constant term first."""
+        shape = layers[0].nrows(), layers[0].ncols()
+        entries = map(field.poly, zip(*(layer.entries() for layer in layers), strict=True))
+        return cls._make(field, var, chunks(list(entries), *shape), shape[1])
+
+    @classmethod
+    def from_coefficients(cls, coefficients: Sequence[Any], var: Any = None) -> Self:
+        """Return P0 + P1·var + ... from the constant matrices ``[P0, P1, ...]``."""
+        var = s if var is None else to_variable(var)
+        field, layers = read_constants(**{f"P{k}": c for k, c in enumerate(coefficients)})
+        shapes = [f"{layer.nrows()}×{layer.ncols()}" for layer in layers]
+        if len(set(shapes)) != 1:
+            given = ", ".join(shapes) or "an empty list"
+            raise InputError(f"the coefficients must be matrices of one shape, not {given}")
+        result = cls._from_layers(field, var, layers)
+        if any(x.name == symbol_of(var).name for x in result.parameters):
+            raise InputError(f"the coefficients must not hold the variable {symbol_of(var)}")
+        return cls(result)
+
+    @classmethod
+    def eye(cls, size: int, var: Any = s) -> Self:
+        """Return the identity matrix."""
+        _check_size(size)
+        return cls._make(RATIONALS, to_variable(var), elimination.identity(RATIONALS, size), size)
+
+    @classmethod
+    def zeros(cls, rows: int, columns: int, var: Any = s) -> Self:
+        """Return the zero matrix."""
+        _check_size(rows, columns)
+        grid = [[RATIONALS.poly()] * columns] * rows
+        return cls._make(RATIONALS, to_variable(var), grid, columns)
+
+    def _rows(self, field: Field | None = None) -> Rows:
+        """The raw entries, over this matrix's field or a larger one. Do not change them."""
+        if self._entry_form is None:
+            self._entry_form = packed.unpack(self._packed(), self._size)
+        if field is None or field.generators == self._field.generators:
+            return self._entry_form
+        return [[field.convert(entry, self._field) for entry in row] for row in self._entry_form]
+
+    def _packed(self) -> packed.Packed:
+        if self._packed_form is None:
+            self._packed_form = packed.pack(self._rows(), self._size[1])
+        return self._packed_form
+
+    def _layer(self, power: int) -> Raw:
+        """The raw constant matrix at a power of the variable."""
+        rows = [[entry[power] for entry in row] for row in self._rows()]
+        return self._field.matrix(rows, self._size[1])
+
+    def _ratios(self) -> Sequence[Ratio]:
+        one = self._field.poly([1])
+        return [Ratio(entry, one) for row in self._rows() for entry in row]
+
+    def _product(self, other: Matrix) -> Any:
+        if not isinstance(other, PolyMatrix):
+            return super()._product(other)
+        field, var = meet(self, other)
+        shape = self._size[0], other._size[1]
+        if field.is_rational:
+            form = packed.product(self._packed(), other._packed())
+            return self._from_packed(field, var, form, shape)
+        rows = elimination.multiply(field, self._rows(field), other._rows(field), shape[1])
+        return self._make(field, var, rows, shape[1])
+
+    def degree(self) -> Any:
+        """Return the highest degree of an entry, or ``-oo`` for a zero matrix."""
+        highest = max((int(x.degree()) for row in self._rows() for x in row), default=-1)
+        return highest if highest >= 0 else -sympy.oo
+
+    def coefficient(self, power: int) -> Any:
+        """Return the constant matrix that multiplies ``var**power``."""
+        return self._field.present_matrix(self._layer(integer_exponent(power)))
+
+    def det(self) -> Polynomial:
+        """Return the determinant. That of the empty matrix is 1."""
+        self._require_square("the determinant")
+        raw = elimination.determinant(self._field, self._rows())
+        return Polynomial._make(self._field, self._var, raw)
+
+    def adjugate(self) -> "PolyMatrix":
+        """Return adj P, with P·adj P = adj P·P = det P·I, for a square matrix of any rank."""
+        self._require_square("the adjugate")
+        rows, _ = elimination.adjugate(self._field, self._rows())
+        return self._make(self._field, self._var, rows, self._size[1])
+
+    def inv(self) -> Any:
+        """Return the inverse, a `RationalMatrix`. A singular matrix is an `InputError`."""
+        self._require_square("the inverse")
+        rows, determinant = elimination.adjugate(self._field, self._rows())
+        if not determinant:
+            raise InputError(
+                "the {}×{} matrix is singular: its rank is {}".format(*self._size, self.rank())
+            )
+        ratios = [Ratio.of(entry, determinant) for row in rows for entry in row]
+        return Algebraic._kinds[True, True]._from_ratios(self._field, self._var, ratios, self._size)
+
+    def rank(self) -> int:
+        """Return the normal rank: the rank at all but finitely many points."""
+        return elimination.rank(self._field, self._rows(), self._size[1])
+
+
+def _check_size(*sizes: Any) -> None:
+    for size in sizes:
+        if not hasattr(size, "__index__") or size < 0:
+            raise InputError(f"a size must be a non-negative integer, not {size!r}")
+        limits.check("dimension", size, "the matrix")

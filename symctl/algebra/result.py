@@ -1,0 +1,152 @@
+"""The base of every solver's record: named fields, and identities that can be rechecked."""
+
+import dataclasses
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, ClassVar, NamedTuple, Self
+
+import sympy
+
+from ..errors import InputError
+from ..notation.layout import write_equations
+from ..notation.render import Printable, constant_matrix, render
+from ..notation.scalars import write_term
+from ..notation.style import Style
+from ..precision import check_digits
+from .reading import read_constants
+from .roots import Roots
+from .substitution import read_substitution, refuse_vanishing, substitute
+from .value import Value
+
+
+class Identity(NamedTuple):
+    """A defining property: LaTeX with one ``&`` to align at, and its check by plain arithmetic."""
+
+    latex: str
+    holds: Callable[[], bool]
+
+
+class Result(Printable):
+    """A frozen record. Subclasses are ``@dataclass(frozen=True, repr=False)``.
+
+    A subclass states `_identities`. The fields with ``repr=True`` are the answer, and print;
+    the others hold the problem. `_symbols` gives LaTeX for the names of fields.
+    """
+
+    _symbols: ClassVar[dict[str, str]] = {}
+
+    def _identities(self) -> Sequence[Identity]:
+        raise TypeError(f"{type(self).__name__} states no identities")
+
+    def _fields(self) -> dict[str, Any]:
+        record: Any = self
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(record)}
+
+    def _shown(self) -> dict[str, Any]:
+        """What prints, by name."""
+        record: Any = self
+        return {f.name: getattr(self, f.name) for f in dataclasses.fields(record) if f.repr}
+
+    def _side_conditions(self) -> Sequence[Any]:
+        """Sympy conditions on the parameters, beyond that no denominator vanishes."""
+        return ()
+
+    def _parts(self) -> Iterator[Any]:
+        stack = list(self._fields().values())
+        while stack:
+            part = stack.pop()
+            if isinstance(part, tuple):
+                stack += part
+            else:
+                yield part
+
+    def verify(self) -> bool:
+        """Recheck the defining identities by plain arithmetic."""
+        try:
+            return all(identity.holds() for identity in self._identities())
+        except InputError:  # shapes or variables that do not even fit
+            return False
+
+    @property
+    def digits(self) -> int | None:
+        """The digits that this result, or its data, was rounded to. None if it is exact."""
+        return min(filter(None, (getattr(p, "digits", None) for p in self._parts())), default=None)
+
+    def _excluded_factors(self) -> list[Any]:
+        factors = []
+        for part in self._parts():
+            if isinstance(part, Value | Result):
+                factors += part._excluded_factors()
+            elif isinstance(part, sympy.Expr | sympy.MatrixBase) and part.free_symbols:
+                field, (matrix,) = read_constants(part=part)
+                factors += field.vanishing_factors(field.denominator(matrix.entries()))
+        return list(dict.fromkeys(factors))
+
+    @property
+    def valid_when(self) -> Any:
+        """The sympy condition on the parameters under which this result holds."""
+        nonzero = (sympy.Ne(factor, 0) for factor in self._excluded_factors())
+        return sympy.And(*nonzero, *self._side_conditions())
+
+    def _mapped(self, change: Callable[[Any], Any]) -> Self:
+        def apply(part: Any) -> Any:
+            return tuple(map(apply, part)) if type(part) is tuple else change(part)
+
+        record: Any = self
+        changed: Self = dataclasses.replace(
+            record, **{name: apply(part) for name, part in self._fields().items()}
+        )
+        return changed
+
+    def subs(self, *arguments: Any, **named: Any) -> Self:
+        """Give values to parameters throughout. Outside `valid_when` it is an `InputError`."""
+        values = read_substitution(arguments, named)
+        refuse_vanishing(self._excluded_factors(), values)
+        for condition in self._side_conditions():
+            if substitute(condition, values) is sympy.false:
+                raise InputError(f"this result needs {condition}, which fails at these values")
+
+        def change(part: Any) -> Any:
+            if isinstance(part, sympy.Basic):
+                return substitute(part, values)
+            return part.subs(values) if hasattr(part, "subs") else part
+
+        return self._mapped(change)
+
+    def evalf(self, digits: int = 15) -> Self:
+        """Round every field to `digits` digits. The identities then hold only approximately."""
+        digits = check_digits(digits)
+
+        def change(part: Any) -> Any:
+            if isinstance(part, sympy.MatrixBase):
+                return constant_matrix(part.evalf(digits).tolist(), part.cols, digits)
+            if isinstance(part, Roots):  # whose evalf gives numbers, not Roots
+                return Roots._of(part.polynomial.evalf(digits))
+            return part.evalf(digits) if hasattr(part, "evalf") else part
+
+        return self._mapped(change)
+
+    def to_sympy(self) -> dict[str, Any]:
+        """Return the answer's fields, by name, as sympy objects."""
+        shown = self._shown().items()
+        return {name: x.to_sympy() if hasattr(x, "to_sympy") else x for name, x in shown}
+
+    def _label(self, name: str, style: Style) -> str:
+        if not style.latex:
+            return name
+        if name in self._symbols:
+            return self._symbols[name]
+        if len(name) == 1:
+            return write_term(sympy.Symbol(name), style)
+        return style.words(name.replace("_", " "))
+
+    def _render(self, style: Style) -> str:
+        style = style.rounded(self.digits)
+        lines = [(self._label(name, style), render(x, style)) for name, x in self._shown().items()]
+        if (condition := self.valid_when) is not sympy.true:
+            parts = [write_term(part, style) for part in sympy.And.make_args(condition)]
+            joined = (r",\quad " if style.latex else ", ").join(
+                sorted(parts, key=lambda p: (len(p), p))
+            )
+            lines.append(("", style.words("valid when ") + joined))
+        statements = [identity.latex for identity in self._identities()] if style.latex else []
+        return write_equations(lines, style, statements)

@@ -1,0 +1,52 @@
+"""Giving values to parameters."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import sympy
+
+from ..errors import InputError
+from ..notation.render import text
+from ..notation.terms import to_term
+from .fields import field_of
+
+
+def read_substitution(arguments: tuple[Any, ...], named: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments of `subs` as a map from names to exact terms."""
+    try:
+        given = dict([arguments]) if len(arguments) == 2 else dict(*arguments)
+    except (TypeError, ValueError):
+        raise InputError(
+            "subs takes a symbol and its value, a dictionary, a list of pairs, or keywords"
+        ) from None
+    values = {}
+    for key, value in (given | dict(named)).items():
+        if not isinstance(key, str | sympy.Symbol):
+            raise InputError(f"subs replaces symbols, and {key} is not one")
+        values[str(key)] = to_term(value)
+    return values
+
+
+def substitute(term: Any, values: Mapping[str, Any]) -> Any:
+    """Replace the symbols of an expression, condition or matrix by name, all at once."""
+    replacements = {x: values[x.name] for x in term.free_symbols if x.name in values}
+    for symbol, value in replacements.items():
+        if value.is_number and not symbol.is_Dummy:
+            for fact, assumed in symbol.assumptions0.items():
+                if assumed and getattr(value, f"is_{fact}") is False:
+                    fact = fact.removeprefix("extended_")
+                    raise InputError(f"{symbol} is declared {fact}, and {value} is not")
+    return term.xreplace(replacements)
+
+
+def refuse_vanishing(factors: Iterable[Any], values: Mapping[str, Any]) -> None:
+    """Raise `InputError` naming the first of `factors` that the values make zero."""
+    for factor in factors:
+        term = to_term(substitute(factor, values))
+        if not field_of([term]).from_sympy(term):
+            names = sorted(x.name for x in factor.free_symbols if x.name in values)
+            where = ", ".join(f"{name} = {text(values[name])}" for name in names)
+            raise InputError(
+                f"the factor {text(factor)} vanishes at {where}, where this result does not hold; "
+                "put the values into the data and solve again"
+            )

@@ -1,0 +1,58 @@
+"""Raw polynomials and rational functions as text or LaTeX, expanded or factored."""
+
+from typing import Any
+
+import sympy
+
+from ..notation import layout
+from ..notation.numbers import to_rational
+from ..notation.style import Style
+from .fields import Field, Raw
+from .ratio import Ratio, monic, valuation
+from .reading import is_backward
+from .value import displayed_pair
+
+
+def write_polynomial(field: Field, var: Any, polynomial: Raw, style: Style) -> str:
+    """A raw polynomial, with its coefficients collected."""
+    return layout.write_polynomial([field.shown(c) for c in polynomial.coeffs()], var, style)
+
+
+def write_ratio(field: Field, var: Any, ratio: Ratio, style: Style) -> str:
+    """A raw rational function or, with denominator 1, a polynomial."""
+    style = style.rounded(field.digits)
+    if style.factored and ratio:
+        top, above = _factors(field, var, ratio.num, style)
+        bottom, below = _factors(field, var, ratio.den, style)
+        constant, powers = field.factor(top / bottom)
+        gain = sympy.Mul(to_rational(constant), *(factor**k for factor, k in powers))
+        numerator = _write_factors(gain, above, style)
+        return layout.write_fraction(numerator, _write_factors(sympy.S.One, below, style), style)
+    num, den = (write_polynomial(field, var, p, style) for p in displayed_pair(field, var, ratio))
+    return layout.write_fraction(num, den, style)
+
+
+def _factors(
+    field: Field, var: Any, polynomial: Raw, style: Style
+) -> tuple[Raw, list[tuple[str, int, bool]]]:
+    """The constant, and each factor's text, its power, and whether it needs brackets."""
+    constant, found = polynomial.leading_coefficient(), []
+    for factor, power in polynomial.factor()[1]:
+        factor = factor / factor[valuation(factor)] if is_backward(var) else monic(factor)
+        factor *= field.denominator([factor])
+        constant /= factor.leading_coefficient() ** power
+        if is_bare := factor == field.x:
+            factor, power = factor**power, 1
+        text = write_polynomial(field, var, factor, style)
+        found.append((not is_bare, factor.degree(), len(text), text, int(power)))
+    return constant, [(text, power, compound) for compound, _, _, text, power in sorted(found)]
+
+
+def _write_factors(gain: Any, factors: list[tuple[str, int, bool]], style: Style) -> str:
+    if gain == 1 and len(factors) == 1 and factors[0][1] == 1:
+        return factors[0][0]
+    powers = [
+        layout.write_power(layout.bracket(text, style) if compound else text, power, style)
+        for text, power, compound in factors
+    ]
+    return layout.write_scaled(gain, powers, style)

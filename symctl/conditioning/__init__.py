@@ -1,0 +1,1 @@
+"""Conditioning, backward errors and studies against digits of precision."""

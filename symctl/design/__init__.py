@@ -1,0 +1,1 @@
+"""Controller design, one module or subpackage a method."""

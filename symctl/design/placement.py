@@ -1,0 +1,165 @@
+"""Pole placement by state feedback and by output injection, for any number of inputs."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import Any
+
+from ..algebra.fields import Field, Raw, unify
+from ..algebra.linear import solve_any
+from ..algebra.reading import read_constants
+from ..algebra.root_finding import irreducible_factors
+from ..algebra.roots import Roots, read_poles
+from ..errors import InputError, NoSolution
+from ..systems.constructors import fit_to_states, require_square
+from ..systems.krylov import reachable
+from ..systems.structure import unreachable_polynomial
+
+
+def cyclic_blocks(field: Field, polynomial: Raw, degrees: Sequence[int]) -> list[list[Raw]]:
+    """A matrix with this monic determinant, and x**degrees[j] leading its j-th column."""
+    size = range(len(degrees))
+    rows = [[field.poly([-int(j == i + 1)]) for j in size] for i in size]
+    for j, start in enumerate(accumulate(degrees[:-1], initial=0)):
+        rows[j][j] += field.x ** degrees[j]
+        rows[-1][j] += polynomial.right_shift(start).truncate(degrees[j])
+    return rows
+
+
+def share_poles(field: Field, polynomial: Raw, degrees: Sequence[int]) -> list[list[Raw]]:
+    """Like `cyclic_blocks`, but diagonal where the factors can be dealt out to the blocks.
+
+    Separate blocks keep the gain short and the closed-loop poles less sensitive.
+    """
+    if len(degrees) == 1:
+        return [[polynomial]]
+    size, blocks = range(len(degrees)), [field.poly([1]) for _ in degrees]
+    factors = [factor for factor, k in irreducible_factors(polynomial) for _ in range(k)]
+    for factor in sorted(factors, key=lambda factor: -factor.degree()):
+        roomiest = max(size, key=lambda i: degrees[i] - blocks[i].degree())
+        blocks[roomiest] *= factor
+        if blocks[roomiest].degree() > degrees[roomiest] or not field.is_real(factor.coeffs()):
+            return cyclic_blocks(field, polynomial, degrees)
+    return [[blocks[i] if i == j else field.poly() for j in size] for i in size]
+
+
+def chain_rows(field: Field, a: Raw, b: Raw, indices: Sequence[int]) -> list[list[Raw]]:
+    """For each input with index d > 0, the rows t, tA, ..., tA^d of Luenberger's canonical form."""
+    vectors, ends = [], []
+    for column, index in zip(b.transpose().tolist(), indices, strict=True):
+        vector = field.matrix([[entry] for entry in column], 1)
+        for _ in range(index):
+            vectors.append(vector.entries())
+            vector = a * vector
+        ends += [len(vectors) - 1] if index else []
+    n, krylov = a.nrows(), field.matrix(vectors, a.nrows())
+    wanted = field.matrix([[int(k == end) for end in ends] for k in range(len(vectors))])
+    solved: Raw = krylov.solve(wanted) if len(vectors) == n else solve_any(field, krylov, wanted)
+    return [
+        list(accumulate([a] * index, lambda row, step: row * step, initial=field.matrix([first])))
+        for first, index in zip(solved.transpose().tolist(), filter(None, indices), strict=True)
+    ]
+
+
+def gain_for_blocks(
+    field: Field, a: Raw, b: Raw, indices: Sequence[int], blocks: Sequence[Sequence[Raw]]
+) -> Raw:
+    """The K that makes `blocks` the closed-loop denominator, by Wolovich's structure theorem.
+
+    `blocks` has a row and a column for each non-zero index, and leading column matrix I.
+    """
+    chains, rows = chain_rows(field, a, b, indices), []
+    for polynomials in blocks:
+        total = field.zeros(1, a.nrows())
+        for polynomial, chain in zip(polynomials, chains, strict=True):
+            for coefficient, row in zip(polynomial.coeffs(), chain, strict=False):
+                total += row * coefficient
+        rows.append(total.entries())
+    coupling = field.matrix([(chain[-2] * b).entries() for chain in chains])
+    return solve_any(field, coupling, field.matrix(rows))
+
+
+def assign(field: Field, a: Raw, b: Raw, var: Any, wanted: Raw, hidden: str) -> Raw:
+    """A raw K with det(xI - A + BK) = `wanted`. `hidden` names the modes that cannot move."""
+    part = reachable(field, a, b)
+    fixed = unreachable_polynomial(field, a, part)
+    movable, remainder = divmod(wanted, fixed)
+    if remainder:
+        missing = Roots._make(field, var, fixed // fixed.gcd(wanted))
+        raise NoSolution(
+            f"the {hidden} modes {missing} cannot be moved; include them among the poles",
+            Roots._make(field, var, fixed),
+        )
+    if not part.pivots:
+        return field.zeros(b.ncols(), a.nrows())
+    blocks = share_poles(field, movable, [index for index in part.indices if index])
+    return gain_for_blocks(field, a, b, part.indices, blocks)
+
+
+def _gain(A: Any, other: Any, poles: Any, name: str) -> Any:
+    source, (a, matrix) = read_constants(A=A, **{name: other})
+    require_square(a)
+    n = a.nrows()
+    matrix, wanted = fit_to_states(other, matrix, n, name), read_poles(poles)
+    if wanted.degree() != n:
+        raise InputError(f"A is {n}×{n}, so {n} poles are needed, not {wanted.degree()}")
+    field = unify(source, wanted._field)
+    a, matrix, raw = field.convert(a, source), field.convert(matrix, source), wanted._over(field)
+    if name == "B":
+        return field.present_matrix(assign(field, a, matrix, wanted.var, raw, "uncontrollable"))
+    dual = assign(field, a.transpose(), matrix.transpose(), wanted.var, raw, "unobservable")
+    return field.present_matrix(dual.transpose())
+
+
+def place(A: Any, B: Any, poles: Any) -> Any:
+    """Return a gain K such that A − B·K has the given poles, for the law u = −K·x.
+
+    K is unique for one input and a controllable pair. With more inputs it is the gain of the
+    controller canonical form, which is exact but not chosen for robustness.
+
+    Parameters
+    ----------
+    A, B
+        Constant matrices in any form, with numbers or symbols.
+    poles
+        One pole for each state, or their polynomial. They may repeat and be symbolic, and
+        complex ones come in conjugate pairs. Uncontrollable modes must be among them.
+
+    Raises
+    ------
+    NoSolution
+        If an uncontrollable mode is not among the poles. The obstruction is the `Roots` of all
+        uncontrollable modes.
+    InputError
+        If the shapes or the number of poles are wrong, or a pole lacks its conjugate.
+
+    Examples
+    --------
+    >>> place([[0, 1], [100, 0]], [0, 1], [-20 + 10j, -20 - 10j])
+    Matrix([[600, 40]])
+    """
+    return _gain(A, B, poles, "B")
+
+
+def place_observer(A: Any, C: Any, poles: Any) -> Any:
+    """Return a gain L such that A − L·C has the given poles: the dual of `place`.
+
+    Parameters
+    ----------
+    A, C
+        Constant matrices in any form.
+    poles
+        As for `place`. Unobservable modes must be among them.
+
+    Raises
+    ------
+    NoSolution
+        If an unobservable mode is not among the poles. The obstruction is all those modes.
+    InputError
+        As for `place`.
+
+    Examples
+    --------
+    >>> place_observer([[0, 1], [0, 0]], [1, 0], "(s + w)^2").T
+    Matrix([[2*w, w**2]])
+    """
+    return _gain(A, C, poles, "C")

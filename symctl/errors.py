@@ -1,0 +1,29 @@
+"""The error family: bad input, no solution, and no decision are kept apart."""
+
+from typing import Any
+
+
+class SymctlError(Exception):
+    """Base class of every error that symctl raises."""
+
+
+class InputError(SymctlError, ValueError):
+    """The input is malformed, inconsistent or past a limit. The message names the cause."""
+
+
+class NoSolution(SymctlError):
+    """The problem is proved to have no solution.
+
+    Attributes
+    ----------
+    obstruction
+        What is in the way: a common factor, the fixed modes, a certificate.
+    """
+
+    def __init__(self, message: str, obstruction: Any = None) -> None:
+        super().__init__(message)
+        self.obstruction = obstruction
+
+
+class Undecided(SymctlError):
+    """A method gave up. This says nothing on whether a solution exists."""

@@ -1,0 +1,213 @@
+"""`load` and `save`: models to and from the documents of format 1."""
+
+import re
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import sympy
+
+from ..algebra.fields import Field
+from ..algebra.rational_matrix import RationalMatrix
+from ..algebra.reading import name_of, symbol_of
+from ..errors import InputError
+from ..notation.parser import parse
+from ..notation.scalars import write_term
+from ..notation.style import Style
+from ..precision import check_digits
+from ..systems.constructors import as_model, ss, tf
+from ..systems.statespace import StateSpace
+from ..systems.transfer import TransferFunction
+from .documents import read_document, write_document
+
+FORMAT_VERSION = 1
+
+
+def load(path: str | PathLike[str]) -> Any:
+    """Read a model from a JSON or TOML file, with its numbers exact.
+
+    The file holds ``A``, ``B``, ``C`` and perhaps ``D``, or a transfer function ``G``, and for
+    discrete time ``time = "discrete"`` or ``dt``. Other keys are ignored.
+
+    Parameters
+    ----------
+    path
+        The file.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, is malformed, or is of a newer format.
+
+    Examples
+    --------
+    >>> load("docs/examples/plant.toml").shape
+    (2, 3)
+    """
+    document = read_document(Path(path))
+    try:
+        return from_document(document)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def from_document(document: dict[str, Any]) -> Any:
+    """The model that a file's entries describe."""
+    version = str(document.get("symctl_format", FORMAT_VERSION))
+    if version != str(FORMAT_VERSION):
+        raise InputError(
+            f"the file is of format {version}, and this symctl reads format {FORMAT_VERSION}; "
+            "upgrade symctl"
+        )
+    symbols = _read_symbols(document.get("symbols", {}))
+
+    def read(key: str) -> Any:
+        try:
+            return _read_entry(document[key], symbols) if key in document else None
+        except InputError as error:
+            raise InputError(f"in {key}: {error}") from None
+
+    dt, var = _read_period(document.get("time"), read("dt")), read("var")
+    if "A" in document:
+        if missing := [key for key in "BC" if key not in document]:
+            raise InputError(f"there is A but no {' or '.join(missing)}")
+        model: Any = ss(read("A"), read("B"), read("C"), read("D"), dt=dt, var=var)
+    elif "G" in document:
+        model = tf(read("G"), dt=dt, var=var)
+    else:
+        raise InputError("found neither the matrices A, B and C nor a transfer function G")
+    if document.get("time") == "continuous" and model.dt is not None:
+        raise InputError(f"time is continuous, but the model is in {model._time}")
+    return _marked(model, document["rounded_digits"]) if "rounded_digits" in document else model
+
+
+def _read_period(time: Any, dt: Any) -> Any:
+    if time not in (None, "continuous", "discrete"):
+        raise InputError(f'time must be "continuous" or "discrete", not {time!r}')
+    return True if time == "discrete" and dt is None else dt
+
+
+def _read_entry(value: Any, symbols: dict[Any, Any]) -> Any:
+    if isinstance(value, str):
+        value = parse(value)
+    if isinstance(value, list):
+        return [_read_entry(item, symbols) for item in value]
+    return value.xreplace(symbols) if isinstance(value, sympy.Basic) else value
+
+
+def _read_symbols(table: Any) -> dict[Any, Any]:
+    """A map from the plain symbols in the text to those that they stand for."""
+    if not isinstance(table, dict) or not all(isinstance(x, dict) for x in table.values()):
+        raise InputError("symbols must map names to assumptions, as in k = {positive = true}")
+    symbols = {}
+    for alias, given in table.items():
+        facts = {fact: value for fact, value in given.items() if fact != "name"}
+        if not all(_is_assumption(fact) and isinstance(x, bool) for fact, x in facts.items()):
+            raise InputError(f"the assumptions of {alias} must be sympy's, each true or false")
+        try:
+            symbols[sympy.Symbol(alias)] = sympy.Symbol(str(given.get("name", alias)), **facts)
+        except ValueError:
+            raise InputError(f"the assumptions of {alias} contradict each other") from None
+    return symbols
+
+
+def _is_assumption(fact: str) -> bool:
+    return fact in sympy.Symbol("x", prime=True, odd=True).assumptions0  # these decide every fact
+
+
+def _marked(model: Any, digits: Any) -> Any:
+    digits = check_digits(int(digits) if re.fullmatch("[0-9]{1,9}", str(digits)) else digits)
+    field = model._field.with_digits(digits)
+    if isinstance(model, StateSpace):
+        return StateSpace._make(field, model._raw, model._time)
+    matrix = model.matrix
+    return TransferFunction._make(matrix._like(field, matrix.var, matrix._ratios()), model._time)
+
+
+def save(model: Any, path: str | PathLike[str]) -> None:
+    """Write a model to a ``.json`` or ``.toml`` file, from which `load` gives it back whole.
+
+    Numbers of any length, symbols with their assumptions, the period and the rounding mark are
+    kept. The file states its format version, and is replaced atomically.
+
+    Parameters
+    ----------
+    model
+        A model in any form.
+    path
+        The file.
+
+    Raises
+    ------
+    InputError
+        If the suffix is unknown, the file cannot be written, or the model holds something that
+        has no text form. An existing file is then left as it was.
+
+    Examples
+    --------
+    >>> save(tf("k/(z - 0.5)", dt=0.1), folder / "plant.toml")
+    >>> load(folder / "plant.toml")
+    k/(z - 1/2)   (dt = 1/10)
+    """
+    model = as_model(model)
+    document = to_document(model)
+    try:
+        faithful = from_document(document) == model
+    except InputError as error:
+        raise InputError(f"the model cannot be saved, as it would not read back: {error}") from None
+    if not faithful:
+        raise InputError("the model cannot be saved: it holds a term that has no text form")
+    write_document(document, Path(path))
+
+
+def to_document(model: Any) -> dict[str, Any]:
+    """A model as the entries of a file."""
+    period = model.dt.free_symbols if model._time.has_period else set()
+    table, aliases = _write_symbols({*model.parameters, *period, symbol_of(model.var)})
+    style = Style(whole=True, names=aliases)
+    document: dict[str, Any] = {
+        "symctl_format": FORMAT_VERSION,
+        "time": "continuous" if model.dt is None else "discrete",
+        "var": aliases.get(name_of(model.var), name_of(model.var)),
+    }
+    if model._time.has_period:
+        document["dt"] = write_term(model.dt, style)
+    if model.digits is not None:
+        document["rounded_digits"] = model.digits
+    if table:
+        document["symbols"] = table
+    field = model._field
+    if isinstance(model, StateSpace):
+        for name, matrix in zip("ABCD", model._raw, strict=True):
+            rows = matrix.tolist()
+            document[name] = [[write_term(field.to_sympy(x), style) for x in row] for row in rows]
+    else:
+        exact = RationalMatrix._from_ratios(
+            Field(field.tower), model.var, model.matrix._ratios(), model.shape
+        )
+        document["G"] = [[entry._render(style) for entry in row] for row in exact.tolist()]
+    return document
+
+
+def _write_symbols(symbols: Iterable[Any]) -> tuple[dict[str, Any], dict[str, str]]:
+    """The table of assumptions, and stand-ins for the names that the parser would misread."""
+    ordered = sorted(symbols, key=str)
+    table, aliases, taken = {}, {}, {symbol.name for symbol in ordered}
+    for symbol in ordered:
+        facts = {k: v for k, v in symbol._assumptions_orig.items() if k != "commutative"}
+        alias = symbol.name
+        if not _reads_as_itself(alias):
+            alias = next(x for k in range(len(taken) + 1) if (x := f"symbol{k}") not in taken)
+            taken.add(alias)
+            aliases[symbol.name], facts["name"] = alias, symbol.name
+        if facts:
+            table[alias] = facts
+    return table, aliases
+
+
+def _reads_as_itself(name: str) -> bool:
+    try:
+        return bool(parse(name) == sympy.Symbol(name))
+    except InputError:
+        return False

@@ -1,0 +1,264 @@
+"""A recursive-descent parser from text to sympy terms and nested lists of them.
+
+>>> parse("2s(s + 0.1)")
+2*s*(s + 1/10)
+>>> parse("[s -1; s - 1 2]")
+[[s, -1], [s - 1, 2]]
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import sympy
+from flint import fmpz
+
+from .. import limits
+from ..errors import InputError
+from .numbers import read_decimal, to_rational
+from .tokens import Token, error_at, tokenize
+
+FUNCTIONS = {
+    name: getattr(sympy, name)
+    for name in ("sqrt", "exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan")
+} | {"ln": sympy.log, "asin": sympy.asin, "acos": sympy.acos, "abs": sympy.Abs}
+NOT_FINITE = (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo)
+_CLOSING = {"(": ")", "{": "}"}
+_OPERAND_STARTS = ("name", "number", "(", "√")
+_MOST_RADICAND_BITS = 4000  # sympy searches a radicand for factors
+
+
+def parse(source: str, *, bare_imaginary: bool = False) -> Any:
+    """Read an expression, or a bracketed list or matrix.
+
+    With `bare_imaginary`, the names ``I``, ``i`` and ``j`` are the imaginary unit.
+    """
+    number = read_decimal(source.strip())
+    if number is not None:
+        return to_rational(number)
+    try:
+        return _Parser(source, bare_imaginary).whole()
+    except RecursionError:
+        raise InputError("the text is nested too deeply for Python's recursion limit") from None
+
+
+def checked_power(base: Any, exponent: Any) -> Any:
+    """``base**exponent``, refused where sympy would spend unbounded time on it."""
+    if exponent.is_Rational:
+        limits.check("exponent", max(abs(exponent.p), exponent.q), "the exponent")
+        if base == 0 and exponent < 0:
+            raise InputError("division by zero")
+    constant = exponent.as_coeff_Add()[0]
+    for factor in sympy.Mul.make_args(base):
+        number, inner = factor.as_base_exp()
+        if number.is_Rational and inner.is_Rational:
+            bits = max(abs(number.p), number.q).bit_length() - 1
+            limits.check("digits", int(abs(constant * inner) * bits) * 3 // 10, "the power")
+            if not exponent.is_Integer and bits > _MOST_RADICAND_BITS:
+                raise InputError(f"the number under the root has over {_MOST_RADICAND_BITS} bits")
+    return base**exponent
+
+
+class _Parser:
+    def __init__(self, source: str, bare_imaginary: bool) -> None:
+        self.source = source
+        self.tokens = tokenize(source)
+        self.bare_imaginary = bare_imaginary
+        self.index = 0
+        self.depth = 0
+        self.in_row = False  # directly inside square brackets, where a blank may separate
+
+    def peek(self) -> Token:
+        while not self.in_row and self.tokens[self.index].kind == "newline":
+            self.index += 1
+        return self.tokens[self.index]
+
+    def take(self) -> Token:
+        token = self.peek()
+        self.index += token.kind != "end"
+        return token
+
+    def fail(self, token: Token, cause: str) -> InputError:
+        return error_at(self.source, token.place, cause)
+
+    @contextmanager
+    def blaming(self, token: Token) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise self.fail(token, str(error)) from None
+
+    @contextmanager
+    def inside(self, token: Token, in_row: bool) -> Iterator[None]:
+        before, self.in_row = self.in_row, in_row
+        self.depth += 1
+        with self.blaming(token):
+            limits.check("nesting", self.depth, "the depth of brackets and powers")
+        yield
+        self.in_row = before
+        self.depth -= 1
+
+    def whole(self) -> Any:
+        value = self.entry()
+        if self.peek().kind != "end":
+            raise self.unexpected(self.peek())
+        return value
+
+    def unexpected(self, token: Token) -> InputError:
+        if token.kind == ",":
+            return self.fail(
+                token, "unexpected comma: write decimals with a point, and a list in [ ]"
+            )
+        if token.kind == "end":
+            return self.fail(token, "the text ends where a number, name or bracket should stand")
+        return self.fail(token, f"unexpected {token.text!r}")
+
+    def entry(self) -> Any:
+        return self.brackets() if self.peek().kind == "[" else self.sum()
+
+    def brackets(self) -> list[Any]:
+        opening = self.take()
+        rows = []
+        with self.inside(opening, in_row=True):
+            while True:
+                if row := self.row():
+                    rows.append(row)
+                token = self.take()
+                if token.kind == "]":
+                    break
+                if token.kind == "end":
+                    raise self.fail(opening, "this bracket is never closed")
+        if all(isinstance(entry, list) for row in rows for entry in row):
+            if ";" in self.source and any(len(row) > 1 for row in rows):
+                raise self.fail(opening, "block matrices are not read: write out the entries")
+            return [entry for row in rows for entry in row]
+        return rows[0] if len(rows) == 1 else rows
+
+    def row(self) -> list[Any]:
+        entries, blank_separated, tight_comma = [], False, None
+        while self.peek().kind not in (";", "newline", "]", "end"):
+            entries.append(self.entry())
+            token = self.peek()
+            if token.kind == ",":
+                before, after = self.tokens[self.index - 1], self.tokens[self.index + 1]
+                if before.kind == after.kind == "number" and not (token.spaced or after.spaced):
+                    tight_comma = token
+                self.take()
+            elif token.kind not in (";", "newline", "]", "end"):
+                if not token.spaced and token.kind != "[":
+                    raise self.unexpected(token)
+                blank_separated = True
+        if blank_separated and tight_comma:
+            raise self.fail(tight_comma, "this may be a decimal comma: write decimals with a point")
+        return entries
+
+    def sum(self) -> Any:
+        terms = [self.product()]
+        while (token := self.peek()).kind in ("+", "-"):
+            if self.in_row and token.spaced and not self.tokens[self.index + 1].spaced:
+                break  # MATLAB's rule: [a -b] has two entries
+            terms.append(self.product())
+        return sympy.Add(*terms)
+
+    def product(self) -> Any:
+        factors = [self.signed()]
+        divided = False
+        while True:
+            token = self.peek()
+            if token.kind in ("*", "/"):
+                self.take()
+                factor, divided = self.signed(), token.kind == "/"
+                with self.blaming(token):
+                    factors.append(checked_power(factor, -sympy.S.One) if divided else factor)
+            elif token.kind in _OPERAND_STARTS and not (self.in_row and token.spaced):
+                if token.kind == "number":
+                    raise self.fail(token, "an operator is missing before this number")
+                if divided and not (token.spaced and factors[-1].is_Rational):
+                    raise self.fail(token, "a/bc is ambiguous: write a/(b*c) or a/b*c")
+                factors.append(self.power())
+                divided = False
+            else:
+                bits = sum(abs(f.p).bit_length() for f in factors if f.is_Rational)
+                limits.check("digits", bits * math.log10(2), "a product")
+                return sympy.Mul(*factors)
+
+    def signed(self) -> Any:
+        negative = False
+        while self.peek().kind in ("+", "-"):
+            negative ^= self.take().kind == "-"
+        value = self.power()
+        return -value if negative else value
+
+    def power(self) -> Any:
+        base = self.atom()
+        token = self.peek()
+        if token.kind == "superscript":
+            exponent = sympy.Integer(int(fmpz(self.take().text.lstrip("+"))))
+        elif token.kind == "^":
+            self.take()
+            with self.inside(token, self.in_row):
+                exponent = self.signed()
+        else:
+            return base
+        with self.blaming(token):
+            return self.finite(checked_power(base, exponent))
+
+    @staticmethod
+    def finite(value: Any) -> Any:
+        if value.has(*NOT_FINITE):
+            raise InputError("the value is not finite")
+        return value
+
+    def atom(self) -> Any:
+        token = self.take()
+        if token.kind == "number":
+            return self.number(token)
+        if token.kind in _CLOSING:
+            return self.group(token)
+        if token.kind == "√":
+            with self.inside(token, self.in_row):
+                return self.apply(token, "sqrt", self.atom())
+        if token.kind != "name":
+            raise self.unexpected(token)
+        name = token.text
+        if name in FUNCTIONS:
+            if self.peek().kind != "(":
+                raise self.fail(token, f"{name} is a function: write {name}(...)")
+            return self.apply(token, name, self.group(self.take()))
+        if name.lower() in ("nan", "inf", "infinity"):
+            raise self.fail(token, f"{name} is not a finite number")
+        if self.bare_imaginary and name in ("I", "i", "j"):
+            return sympy.I
+        return sympy.pi if name == "pi" else sympy.Symbol(name)
+
+    def group(self, opening: Token) -> Any:
+        with self.inside(opening, in_row=False):
+            value = self.sum()
+            closing = self.take()
+        if closing.kind == "end":
+            raise self.fail(opening, "this bracket is never closed")
+        if closing.kind != _CLOSING[opening.kind]:
+            raise self.unexpected(closing)
+        return value
+
+    def apply(self, token: Token, name: str, argument: Any) -> Any:
+        with self.blaming(token):
+            if name == "sqrt":
+                return checked_power(argument, sympy.S.Half)
+            if name == "exp":  # sympy turns exp(n*log(b)) into b**n
+                for term in sympy.Add.make_args(argument):
+                    times, rest = term.as_coeff_Mul()
+                    if isinstance(rest, sympy.log):
+                        checked_power(rest.args[0], times)
+            return self.finite(FUNCTIONS[name](argument))
+
+    def number(self, token: Token) -> Any:
+        text = token.text.rstrip("ij")
+        if "d" in text.lower() and not ("D" in text and "." in text):
+            raise self.fail(
+                token, f"{text} is ambiguous: write the exponent with e, or a product with *"
+            )
+        with self.blaming(token):
+            value = to_rational(read_decimal(text))
+        return value if text == token.text else value * sympy.I

@@ -1,0 +1,164 @@
+"""`text` and `latex` for any value, and the base class that makes a value print."""
+
+import numbers
+from collections.abc import Mapping
+from typing import Any
+
+import mpmath
+import sympy
+
+from ..errors import InputError
+from ..precision import check_digits
+from .layout import write_list, write_matrix
+from .scalars import is_long, write_term
+from .style import Style
+from .terms import is_sequence, to_term, unpack
+
+
+class Printable:
+    """A value that prints at the prompt and typesets in a notebook. Subclasses `_render`."""
+
+    __slots__ = ()
+
+    def _render(self, style: Style) -> str:
+        """This value as text, or as LaTeX for math mode."""
+        raise TypeError(f"{type(self).__name__} has no written form")
+
+    def _footnote(self) -> str:
+        """What the prompt adds under the value: its period, or that it is rounded."""
+        digits = getattr(self, "digits", None)
+        return "" if digits is None else f"rounded to {digits} digits"
+
+    def __repr__(self) -> str:
+        body, note = self._render(Style()), self._footnote()
+        separator = "\n" if "\n" in body else "   "
+        return f"{body}{separator}({note})" if note else body
+
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle {self._render(Style(latex=True))}$"
+
+    def latex(self, **options: Any) -> str:
+        """Return this value as LaTeX. The options are those of `symctl.latex`."""
+        return latex(self, **options)
+
+
+class ReadableMatrix(sympy.ImmutableMatrix):
+    """An `ImmutableMatrix` that prints long numbers shortened and may carry a rounding mark."""
+
+    _class_priority = 9  # sums and products with other matrices stay printable
+    digits: int | None = None
+
+    def __repr__(self) -> str:
+        return render(self, Style().rounded(self.digits))
+
+    __str__ = __repr__
+
+    def __hash__(self) -> int:
+        return hash(sympy.ImmutableMatrix(self.rows, self.cols, list(self)))
+
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle {render(self, Style(latex=True))}$"
+
+
+def constant_matrix(rows: list[list[Any]], columns: int, digits: int | None = None) -> Any:
+    """Sympy entries as an `ImmutableMatrix` that can always be printed."""
+    entries = [entry for row in rows for entry in row]
+    if digits is None and not any(map(is_long, entries)):
+        return sympy.ImmutableMatrix(len(rows), columns, entries)
+    matrix = ReadableMatrix(len(rows), columns, entries)
+    matrix.digits = digits
+    return matrix
+
+
+def render(value: Any, style: Style) -> str:
+    """Write any value that a result may hold. A string is words, never a formula."""
+    if isinstance(value, Printable):
+        return value._render(style)
+    if value is None or isinstance(value, str | bool):
+        return style.words(str(value))
+    if isinstance(value, sympy.MatrixBase) or getattr(value, "ndim", 0) == 2:
+        cells = [[render(entry, style) for entry in row] for row in value.tolist()]
+        return write_matrix(cells, value.shape[1], style)
+    if isinstance(value, Mapping):
+        pairs = [f"{render(key, style)}: {render(item, style)}" for key, item in value.items()]
+        return write_list(pairs, "{}", style)
+    if is_sequence(value):
+        brackets = "()" if isinstance(value, tuple) else "[]"
+        return write_list([render(item, style) for item in unpack(value)], brackets, style)
+    if isinstance(value, numbers.Integral) and not isinstance(value, sympy.Basic):
+        return write_term(to_term(value), Style(latex=style.latex, whole=style.whole))
+    if isinstance(value, float | complex | mpmath.mpf | mpmath.mpc):
+        return write_term(_inexact(value), style if style.digits else style.rounded(15))
+    return write_term(value if isinstance(value, sympy.Basic) else to_term(value), style)
+
+
+def _inexact(value: Any) -> Any:
+    real, imaginary = (
+        sympy.Float(part, precision=max(53, getattr(part, "bc", 0))) if part else sympy.S.Zero
+        for part in (value.real, value.imag)
+    )
+    return real + imaginary * sympy.I
+
+
+def make_style(
+    latex: bool, digits: Any, factored: bool, whole: bool, names: Mapping[Any, str] | None
+) -> Style:
+    """Check the caller's options and gather them."""
+    if not all(isinstance(name, str) for name in (names or {}).values()):
+        raise InputError("names must map each symbol to a string")
+    return Style(
+        latex=latex,
+        digits=None if digits is None else check_digits(digits),
+        factored=factored,
+        whole=whole,
+        names={str(symbol): name for symbol, name in (names or {}).items()},
+    )
+
+
+def text(
+    value: Any,
+    *,
+    digits: int | None = None,
+    factored: bool = False,
+    whole: bool = False,
+    names: Mapping[Any, str] | None = None,
+) -> str:
+    """Write a value or result as plain text. The options are those of `latex`.
+
+    Examples
+    --------
+    >>> text(tf("(2s^2 + 6s + 4)/(s^2 - 2s + 1)"), factored=True)
+    '2*(s + 1)*(s + 2)/(s - 1)^2'
+    """
+    return render(value, make_style(False, digits, factored, whole, names))
+
+
+def latex(
+    value: Any,
+    *,
+    digits: int | None = None,
+    factored: bool = False,
+    whole: bool = False,
+    names: Mapping[Any, str] | None = None,
+) -> str:
+    r"""Write a value or result as LaTeX for math mode (it needs ``amsmath``).
+
+    Parameters
+    ----------
+    value
+        Any symctl value or result, a sympy object, or a number. A string stays text.
+    digits
+        Show numbers as decimals with this many significant digits.
+    factored
+        Factor polynomials over their coefficient field.
+    whole
+        Write out numbers of over 30 digits, which are otherwise shortened and marked with ∼.
+    names
+        LaTeX to use for symbols, such as ``{"wn": r"\omega_n"}``. It is inserted as it is.
+
+    Examples
+    --------
+    >>> print(latex(tf("1/(s^3 + 3s^2 + 3s + 1)"), factored=True))
+    \frac{1}{\left(s + 1\right)^{3}}
+    """
+    return render(value, make_style(True, digits, factored, whole, names))

@@ -1,0 +1,77 @@
+"""How a value is to be written, and the escaping of a user's text."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+_ESCAPES = {
+    **{character: "\\" + character for character in "_%&#${}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    **{
+        character: rf"\ensuremath{{{command}}}"
+        for character, command in {
+            "−": "-",
+            "×": r"\times",
+            "·": r"\cdot",
+            "±": r"\pm",
+            "∞": r"\infty",
+            "≤": r"\le",
+            "≥": r"\ge",
+            "≠": r"\ne",
+            "≈": r"\approx",
+            "→": r"\to",
+            "⁻": "^{-}",
+            **{c: f"^{k}" for k, c in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
+            **{c: f"_{k}" for k, c in enumerate("₀₁₂₃₄₅₆₇₈₉")},
+        }.items()
+    },
+}
+_GREEK = re.compile("[α-ξπρσ-ωΓΔΘΛΞΠΣΦΨΩ]")
+_SET_BY_PDFLATEX = re.compile("[ -~°À-ÖØ-öø-ĥĨ-ķĹ-ľŁ-ňŌ-ťŨ-ž–—‘’“”…]")
+
+
+@dataclass(frozen=True)
+class Style:
+    """Options of `text` and `latex`, passed down to every part of a value."""
+
+    latex: bool = False
+    digits: int | None = None
+    factored: bool = False
+    whole: bool = False  # never shorten a long number
+    names: Mapping[str, str] = field(default_factory=dict)
+    width: int | None = None  # characters in a line of LaTeX
+
+    def rounded(self, digits: int | None) -> "Style":
+        """This style for a value that is good to `digits` digits only."""
+        if digits is None or (self.digits is not None and self.digits <= digits):
+            return self
+        return replace(self, digits=digits)
+
+    def words(self, text: str) -> str:
+        """Plain words, safe inside a formula."""
+        return rf"\text{{{escape(text)}}}" if self.latex else text
+
+
+def escape(text: str) -> str:
+    """`text` as LaTeX that prints it literally. What pdfLaTeX cannot set shows as U+XXXX."""
+    return "".join(map(_escape_character, text))
+
+
+def _escape_character(character: str) -> str:
+    if character in _ESCAPES:
+        return _ESCAPES[character]
+    if character.isspace():
+        return " "
+    if _GREEK.match(character):
+        letter = unicodedata.name(character).split()[-1].replace("LAMDA", "LAMBDA")
+        return rf"\ensuremath{{\{letter.title() if character.isupper() else letter.lower()}}}"
+    return character if _SET_BY_PDFLATEX.match(character) else f"U+{ord(character):04X}"

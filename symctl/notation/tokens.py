@@ -1,0 +1,83 @@
+"""Splitting typed or pasted text into tokens that remember their place."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from .. import limits
+from ..errors import InputError
+
+_SIGNS = {
+    **dict.fromkeys("−–—‐‑‒﹣－", "-"),
+    **dict.fromkeys("·⋅∙×∗", "*"),
+    **dict.fromkeys("÷⁄∕", "/"),
+    **dict.fromkeys("\u200b\u2060\ufeff", " "),
+    **dict(zip("₀₁₂₃₄₅₆₇₈₉＋", "0123456789+", strict=True)),
+}
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+_GREEK = "Α-Ωα-ωµϑϕϵ"
+_TOKEN = re.compile(
+    rf"""(?P<blank>[^\S\r\n]+)
+    |(?P<newline>\r\n?|\n)
+    |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?(?:[ij](?![A-Za-z0-9_]))?)
+    |(?P<superscript>[⁻⁺]?[⁰¹²³⁴-⁹]+)
+    |(?P<name>[{_GREEK}](?:_[A-Za-z0-9]+|[0-9]*)|[A-Za-z_À-ÖØ-öø-žА-я][A-Za-z0-9_À-ÖØ-öø-žА-я]*)
+    |(?P<sign>\*\*|[-+*/^()\[\]{{}},;√])""",
+    re.VERBOSE,
+)
+
+
+class Token(NamedTuple):
+    """A number, name, superscript, newline, end, or a sign, whose kind is the sign itself."""
+
+    kind: str
+    text: str
+    place: int
+    spaced: bool  # a blank stands before it
+
+
+def error_at(source: str, place: int, cause: str) -> InputError:
+    """An error that shows the line of `source` with a caret under `place`."""
+    start = max(source.rfind("\n", 0, place) + 1, place - 40)
+    line = source[start : place + 30].split("\n")[0]
+    line = "".join(c if c.isprintable() else " " for c in line)
+    return InputError(f"{cause}, at character {place + 1}:\n  {line}\n  {' ' * (place - start)}^")
+
+
+def tokenize(source: str) -> list[Token]:
+    """Return the tokens of `source`, closed by one of kind ``"end"``."""
+    plain = source.translate(str.maketrans(_SIGNS))
+    tokens: list[Token] = []
+    place, spaced = 0, False
+    while place < len(plain):
+        match = _TOKEN.match(plain, place)
+        if match is None:
+            raise error_at(source, place, _unexpected(plain[place]))
+        kind, text = str(match.lastgroup), match.group()
+        if kind == "sign":
+            kind = "^" if text == "**" else text
+        elif kind == "superscript":
+            text = text.translate(_SUPERSCRIPTS)
+        elif kind == "name":
+            text = _spell_greek(text)
+        if kind != "blank":
+            tokens.append(Token(kind, text, place, spaced))
+            limits.check("terms", len(tokens) // 4, "the text")
+        place, spaced = match.end(), kind in ("blank", "newline")
+    return [*tokens, Token("end", "", len(source), spaced)]
+
+
+def _spell_greek(name: str) -> str:
+    words = unicodedata.name(unicodedata.normalize("NFKC", name[0]), "").split()
+    if words[:1] != ["GREEK"]:
+        return name
+    letter = words[-1].replace("LAMDA", "LAMBDA")
+    return (letter.title() if "CAPITAL" in words else letter.lower()) + name[1:]
+
+
+def _unexpected(character: str) -> str:
+    if character == "~":
+        return "'~' marks a number shortened for display; use the value itself or its to_sympy()"
+    if character == "∞":
+        return "a coefficient must be finite"
+    return f"unexpected character {character!r}"

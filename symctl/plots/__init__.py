@@ -1,0 +1,1 @@
+"""Matplotlib figures. Each takes ``ax=`` and returns the axes."""

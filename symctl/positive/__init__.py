@@ -1,0 +1,1 @@
+"""Positive systems with delays."""

@@ -1,0 +1,93 @@
+"""Scoped working precision for Arb and mpmath, and exact decimal rounding."""
+
+import math
+import operator
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import flint
+import mpmath
+from flint import fmpq, fmpz
+
+from . import limits
+from .errors import InputError
+
+# Both libraries keep one precision for the process, so threads take turns.
+_LOCK = threading.RLock()
+
+
+@contextmanager
+def working_precision(bits: int) -> Iterator[None]:
+    """Run a block with Arb and mpmath at `bits` bits, and restore both however it ends."""
+    with _LOCK:
+        before = flint.ctx.prec, mpmath.mp.prec
+        try:
+            flint.ctx.prec = mpmath.mp.prec = bits
+            yield
+        finally:
+            flint.ctx.prec, mpmath.mp.prec = before
+
+
+def check_digits(digits: Any) -> int:
+    """Return `digits` as a positive int, or raise `InputError`."""
+    if isinstance(digits, bool) or not hasattr(digits, "__index__") or digits < 1:
+        raise InputError(f"digits must be a positive integer, not {digits!r}")
+    limits.check("digits", digits, "the precision")
+    return operator.index(digits)
+
+
+def bits_for(digits: int) -> int:
+    """Bits that hold `digits` decimal digits, with a guard."""
+    return math.ceil(digits * math.log2(10)) + 16
+
+
+def doubling(start: int, stop: int | None = None) -> Iterator[int]:
+    """Yield the precisions start, 2 start, ... up to `stop` bits (the digit limit by default)."""
+    last = max(start, stop or bits_for(limits.current().digits))
+    while start <= last:
+        yield start
+        start *= 2
+
+
+def decimal_parts(value: Any, digits: int) -> tuple[Any, int]:
+    """Round a rational, half to even, to (m, e) meaning m * 10**e with `digits` digits in m."""
+    if not value:
+        return fmpz(0), 0
+    size = abs(fmpq(value))
+    exponent = math.floor((size.p.bit_length() - size.q.bit_length()) * math.log10(2)) - digits
+    scaled, top = size / fmpq(10) ** exponent, fmpz(10) ** digits
+    while scaled >= top:
+        scaled, exponent = scaled / 10, exponent + 1
+    while scaled * 10 < top:
+        scaled, exponent = scaled * 10, exponent - 1
+    mantissa = scaled.round()
+    if mantissa == top:
+        mantissa, exponent = mantissa // 10, exponent + 1
+    return (mantissa if value > 0 else -mantissa), exponent
+
+
+def round_rational(value: Any, digits: int) -> Any:
+    """Round a rational to `digits` significant decimal digits, as an `fmpq`."""
+    mantissa, exponent = decimal_parts(value, digits)
+    return mantissa * fmpq(10) ** exponent
+
+
+def midpoint(ball: Any) -> Any:
+    """The midpoint of a real ball, exactly, as an `fmpq`."""
+    mantissa, exponent = ball.mid().man_exp()
+    limits.check("digits", abs(int(exponent)) // 4, "a number")
+    return mantissa * fmpq(2) ** int(exponent)
+
+
+def to_mpf(ball: Any) -> Any:
+    """The midpoint of a real ball as an mpmath number, with no rounding."""
+    mantissa, exponent = ball.mid().man_exp()
+    return mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(int(mantissa), int(exponent)))
+
+
+def to_mpmath(ball: Any) -> Any:
+    """The midpoint of a complex ball as an `mpf` if it is real, else as an `mpc`."""
+    real, imaginary = to_mpf(ball.real), to_mpf(ball.imag)
+    return mpmath.mp.make_mpc((real._mpf_, imaginary._mpf_)) if imaginary else real
