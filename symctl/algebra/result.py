@@ -46,6 +46,12 @@ class Result(Printable):
         record: Any = self
         return {f.name: getattr(self, f.name) for f in dataclasses.fields(record) if f.repr}
 
+    def _steps(self) -> Sequence[tuple[str, Any]]:
+        """For `derivation`: LaTeX names and values that lead to the answer, the problem first."""
+        style, shown = Style(latex=True), self._shown()
+        given = {k: x for k, x in self._fields().items() if k not in shown and k[0] != "_"}
+        return [(self._label(name, style), x) for name, x in given.items() if x is not None]
+
     def _side_conditions(self) -> Sequence[Any]:
         """Sympy conditions on the parameters, beyond that no denominator vanishes."""
         return ()

@@ -4,7 +4,7 @@ import pytest
 import sympy as sp
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from support import each_field, matrices, numbers, same
+from support import at_point, each_field, matrices, numbers, same
 
 from symctl import (
     InputError,
@@ -38,7 +38,7 @@ def test_any_pair_gets_its_poles(field, data, n, m):
     movable = data.draw(st.sampled_from([(s + sp.Symbol("w")) ** free, s**free + int(free > 0)]))
     wanted = fixed * movable
     closed = A - B * place(A, B, wanted)
-    assert same((s * sp.eye(n) - closed).det(method="laplace"), wanted)
+    assert same(at_point(s * sp.eye(n) - closed).det(), wanted)
     assert place_observer(A.T, B.T, wanted) == place(A, B, wanted).T
 
 
