@@ -37,6 +37,8 @@ class Limits:
         Digits in all the coefficients of an expanded power.
     extension_degree
         Degree of the number field that nested radicals and indexed roots may generate.
+    solutions
+        Number of output feedback gains that may be sought at once.
     file_size
         Bytes in a file.
     """
@@ -49,6 +51,7 @@ class Limits:
     digits: int = 1_000_000
     total_digits: int = 100_000_000
     extension_degree: int = 128
+    solutions: int = 2_000
     file_size: int = 100_000_000
 
 
