@@ -1,0 +1,157 @@
+"""What the Lyapunov and Riccati equations share: operators, weights and residuals."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import sympy
+from flint import arb, arb_mat
+
+from ..algebra import linear
+from ..algebra.faults import roots_at_fault
+from ..algebra.fields import Field, Raw, field_of, unify
+from ..algebra.reading import read_constants
+from ..algebra.regions import Region, reflect
+from ..algebra.roots import Roots
+from ..algebra.stability import positivity
+from ..errors import InputError
+from ..notation.symbols import s
+from ..notation.terms import is_sequence, unpack
+from ..precision import bits_for, working_precision
+from .timebase import TimeBase
+
+
+class Operator(NamedTuple):
+    """A time base over a field. `h` is the period in δ, and zero in s and z."""
+
+    field: Field
+    time: TimeBase
+    h: Raw
+
+    @staticmethod
+    def of(field: Field, time: TimeBase) -> "Operator":
+        """The operator over `field`, enlarged by the period if it is δ."""
+        if not time.is_delta:
+            return Operator(field, time, field.zero)
+        if not time.has_period:
+            raise InputError("the equations in delta depend on the sampling period: pass dt=")
+        own = field_of([time.dt])
+        field = unify(field, own)
+        return Operator(field, time, field.convert(own.from_sympy(time.dt), own))
+
+    @property
+    def is_shift(self) -> bool:
+        return self.time.dt is not None and not self.time.is_delta
+
+    def lyapunov_terms(self, a: Raw, x: Raw) -> list[tuple[Raw, ...]]:
+        """The products whose sum is the Lyapunov operator of `a` at `x`."""
+        if self.is_shift:
+            return [(a, x, a.transpose()), (-x,)]
+        return [(a, x), (x, a.transpose()), *([(a * self.h, x, a.transpose())] if self.h else [])]
+
+
+def read_matrices(var: Any, dt: Any, **named: Any) -> tuple[Operator, list[Raw]]:
+    """Read constant matrices and a time base over one field."""
+    source, matrices = read_constants(**named)
+    operator = Operator.of(source, TimeBase.of(var, dt))
+    name = operator.time.forward.name
+    if any(x.name == name for m in matrices for x in source.symbols_in(m.entries())):
+        raise InputError(f"{', '.join(named)} must not hold the variable {name}")
+    return operator, [operator.field.convert(matrix, source) for matrix in matrices]
+
+
+def fit_square(field: Field, given: Any, matrix: Raw, size: int, name: str) -> Raw:
+    """Check that a matrix is size × size. A scalar stands for that multiple of the identity."""
+    if (matrix.nrows(), matrix.ncols()) == (size, size):
+        return matrix
+    if not is_sequence(unpack(given)) and (matrix.nrows(), matrix.ncols()) == (1, 1):
+        return field.eye(size) * matrix[0, 0]
+    raise InputError(
+        f"{name} must be {size}×{size} or a scalar, not {matrix.nrows()}×{matrix.ncols()}"
+    )
+
+
+def require_real(field: Field, **named: Raw) -> None:
+    """Raise `InputError` if a matrix has a complex entry."""
+    for name, matrix in named.items():
+        if not field.is_real(matrix.entries()):
+            raise InputError(f"{name} must be real")
+
+
+def require_weight(field: Field, matrix: Raw, name: str, *, definite: bool = False) -> Any:
+    """The condition under which a weight is positive semidefinite, or definite.
+
+    If it never is, the `InputError` has the eigenvalues at fault as its `obstruction`.
+    """
+    require_real(field, **{name: matrix})
+    if matrix != matrix.transpose():
+        raise InputError(f"{name} must be symmetric; ({name} + {name}.T)/2 gives the same form")
+    condition = sympy.And(
+        *(
+            sign_condition(field, c, strict=definite)
+            for factor in linear.characteristic_factors(field, -matrix)
+            for c in factor.coeffs()
+        )
+    )
+    if condition is not sympy.false:
+        return condition
+    mirrored = linear.charpoly(field, -matrix)
+    while not definite and not mirrored[0]:
+        mirrored = mirrored.right_shift(1)
+    fault = roots_at_fault(field, s, mirrored, Region("continuous"), outside=True)
+    held = mirrored if fault is None else fault[1].polynomial._over(field)
+    eigenvalues = Roots._make(field, s, reflect(field, held))
+    error: Any = InputError(
+        f"{name} must be positive {'' if definite else 'semi'}definite, "
+        f"but among its eigenvalues {'is' if len(eigenvalues) == 1 else 'are'} {eigenvalues}"
+    )
+    error.obstruction = eigenvalues
+    raise error
+
+
+def sign_condition(field: Field, value: Raw, *, strict: bool) -> Any:
+    """The sympy condition that a real element is positive, or not negative."""
+    if not field.symbols_in([value]):
+        return sympy.true if field.sign(value) >= strict else sympy.false
+    condition = positivity(field, value)
+    if strict:
+        return condition
+    parts = (part for part in sympy.And.make_args(condition) if not isinstance(part, sympy.Ne))
+    return sympy.And(*(p.weak if isinstance(p, sympy.Rel) else p for p in parts))
+
+
+def trace(field: Field, matrix: Raw) -> Raw:
+    """The sum of the diagonal."""
+    return sum((matrix[i, i] for i in range(matrix.nrows())), field.zero)
+
+
+def to_balls(field: Field, matrix: Raw) -> Any:
+    """A real matrix as an `arb_mat`, any parameters standing at their sample values."""
+    if field.is_rational:
+        return arb_mat(matrix)
+    return arb_mat(matrix.nrows(), matrix.ncols(), [x.enclose().real for x in matrix.entries()])
+
+
+def absolute(matrix: Any) -> Any:
+    """Upper bounds on the sizes of the entries of an `arb_mat`."""
+    return arb_mat(matrix.nrows(), matrix.ncols(), [x.abs_upper() for x in matrix.entries()])
+
+
+def sums_to_zero(field: Field, products: Sequence[Sequence[Raw]]) -> bool:
+    """Whether a sum of matrix products is zero; over a rounded field, to within the rounding."""
+    shape = products[0][0].nrows(), products[0][-1].ncols()
+    for factors in products:
+        inner = all(a.ncols() == b.nrows() for a, b in pairwise(factors))
+        if not inner or (factors[0].nrows(), factors[-1].ncols()) != shape:
+            return False
+    first, *rest = (math.prod(factors[1:], start=factors[0]) for factors in products)
+    total = sum(rest, first)
+    if field.digits is None or not any(total.entries()):
+        return not any(total.entries())
+    with working_precision(2 * bits_for(field.digits)):
+        sizes = ([absolute(to_balls(field, m)) for m in factors] for factors in products)
+        allowed = sum((math.prod(m[1:], start=m[0]) for m in sizes), arb_mat(*shape))
+        slack = arb(10) ** (2 - field.digits)
+        pairs = zip(to_balls(field, total).entries(), allowed.entries(), strict=True)
+        return all(abs(error) <= slack * size for error, size in pairs)
