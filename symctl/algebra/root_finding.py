@@ -86,15 +86,20 @@ def irreducible_factors(polynomial: Raw) -> list[tuple[Raw, int]]:
     ]
 
 
+def square_root(field: Field, element: Raw) -> Any:
+    """One of the two square roots of an element, as a sympy expression with squares taken out."""
+    constant, powers = field.factor(element)
+    outside = sympy.Mul(*(term ** (k // 2) for term, k in powers))
+    inside = sympy.Mul(to_rational(constant), *(term for term, k in powers if k % 2))
+    return outside * sympy.sqrt(inside)
+
+
 def low_degree_roots(field: Field, factor: Raw) -> list[Any]:
     """The roots of a monic factor of degree 1 or 2, as sympy expressions."""
     if factor.degree() == 1:
         return [field.to_sympy(-factor[0])]
     middle = -factor[1] / 2
-    constant, powers = field.factor(middle * middle - factor[0])
-    outside = sympy.Mul(*(term ** (k // 2) for term, k in powers))
-    inside = sympy.Mul(to_rational(constant), *(term for term, k in powers if k % 2))
-    radical = outside * sympy.sqrt(inside)
+    radical = square_root(field, middle * middle - factor[0])
     return [field.to_sympy(middle) - radical, field.to_sympy(middle) + radical]
 
 

@@ -1,0 +1,6 @@
+"""Sampling continuous models, and changing the operator of discrete ones."""
+
+from .discretize import c2d, map_poles
+from .operators import convert, drop_sampling_zeros
+
+__all__ = ["c2d", "convert", "drop_sampling_zeros", "map_poles"]

@@ -1,0 +1,57 @@
+"""Sampling by the substitution s = (z − 1)/(step·(α·z + 1 − α)): Euler's methods and Tustin's."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import sympy
+from flint import fmpq
+
+from ...algebra.fields import Field
+from ...algebra.ratio import Ratio
+from ...errors import InputError
+from ...notation.terms import to_term
+from ..statespace import StateSpace
+from ..timebase import TimeBase
+from .delays import Delay, delayed_states
+from .operators import adjoin
+
+WEIGHTS = {"euler": fmpq(0), "tustin": fmpq(1, 2), "backward_euler": fmpq(1)}  # α
+
+
+def warped_step(period: Any, prewarp: Any) -> Any:
+    """The step with which Tustin's method is exact at the frequency `prewarp`."""
+    if prewarp is None:
+        return period
+    frequency = to_term(prewarp)
+    if frequency.is_positive is False or (sympy.pi - frequency * period).is_positive is False:
+        raise InputError(
+            f"prewarp must lie between 0 and the Nyquist frequency pi/dt, not at {frequency}"
+        )
+    return 2 * sympy.tan(frequency * period / 2) / frequency
+
+
+def substitute_entries(
+    source: Field, ratios: Sequence[Ratio], method: str, step: Any
+) -> tuple[Field, list[Ratio]]:
+    """The entries in z."""
+    field, (h,) = adjoin(source, step)
+    top, bottom = field.poly([-1, 1]), field.poly([1 - WEIGHTS[method], WEIGHTS[method]]) * h
+    return field, [x.convert(field, source).substitute(top, bottom) for x in ratios]
+
+
+def substitute_states(
+    model: StateSpace, time: TimeBase, delays: Sequence[Delay], method: str, step: Any
+) -> StateSpace:
+    """The model in z."""
+    field, (h,) = adjoin(model._field, step)
+    (a, b, c, d), eye, weight = model._over(field), field.eye(model.order), WEIGHTS[method]
+    try:
+        inverse = (eye - a * (h * weight)).inv()
+    except ZeroDivisionError:
+        raise InputError(
+            f"method '{method}' sends the pole at s = {field.to_sympy(1 / (h * weight))} to "
+            "infinity, so there is no state-space model; choose another period"
+        ) from None
+    a, b = inverse * (eye + a * (h * (1 - weight))), inverse * b * h
+    rows = [left + right for left, right in zip(a.tolist(), b.tolist(), strict=True)]
+    return delayed_states(field, rows, c * inverse, d + c * b * weight, delays, time, None)

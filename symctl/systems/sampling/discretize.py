@@ -1,0 +1,244 @@
+"""`c2d` and `map_poles`: the choice between closed forms and enclosures."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from ...algebra.fields import RATIONALS, Field, Raw
+from ...algebra.ratio import Ratio
+from ...algebra.regions import read_period
+from ...algebra.roots import Roots, read_poles
+from ...errors import InputError
+from ...notation.symbols import s, z
+from ...precision import check_digits
+from ..constructors import as_model, ss, tf
+from ..statespace import StateSpace
+from ..timebase import TimeBase
+from ..transfer import TransferFunction
+from . import bilinear, hold_states, transfers
+from .delays import Delay, read_delays
+from .enclosures import expected_loss, mapped_roots
+from .modes import Exponentials, NoClosedForm, modes_of
+from .operators import convert, discrete_time
+from .rounding import Unsettled, round_ball, round_model, sharpen
+
+METHODS = ("zoh", "matched", *bilinear.WEIGHTS)
+_Answer = TypeVar("_Answer")
+
+
+def _read_time(var: Any, dt: Any) -> TimeBase:
+    period = read_period(dt)
+    if period is None or period is True:
+        raise InputError(f"sampling needs a period: a positive number or a symbol, not {dt}")
+    if any(x.name in ("s", "z", "delta", "q") for x in period.free_symbols):
+        raise InputError(f"the period {period} holds an operator; call it T or h")
+    return discrete_time(var, period)
+
+
+def _is_numeric(field: Field, values: Sequence[Raw], period: Any) -> bool:
+    """Whether real balls can stand for these elements and this period."""
+    if period.free_symbols:
+        return False
+    return field.is_rational or (not field.symbols_in(values) and field.is_real(values))
+
+
+def _settle(enclosed: Callable[[bool], _Answer], exact: Callable[[], _Answer]) -> _Answer:
+    """Use enclosures. Where one keeps holding zero, the closed form decides, if there is one."""
+    try:
+        return enclosed(False)
+    except Unsettled:
+        try:
+            return exact()
+        except NoClosedForm:
+            pass
+    return enclosed(True)
+
+
+def c2d(
+    G: Any,
+    dt: Any,
+    method: str = "zoh",
+    var: Any = z,
+    digits: int | None = None,
+    *,
+    delay: Any = 0,
+    prewarp: Any = None,
+) -> Any:
+    """Sample a continuous model, in closed form or to a number of digits.
+
+    Parameters
+    ----------
+    G
+        A continuous model in any form, with any number of inputs and outputs. A state-space
+        model gives a state-space model, with the same states under a hold.
+    dt
+        The period: a positive number or a symbol.
+    method
+        ``"zoh"``: the zero-order hold, exact at the sampling instants.
+        ``"tustin"``: s = 2(z − 1)/(dt·(z + 1)).
+        ``"euler"``: s = (z − 1)/dt. ``"backward_euler"``: s = (z − 1)/(dt·z).
+        ``"matched"``: entry by entry, poles and zeros go to exp(p·dt), all but one of the zeros
+        at infinity to z = −1, and the low-frequency asymptote c·sᵏ becomes c·δᵏ.
+    var
+        The operator of the result: ``z``, ``delta`` or ``q**-1``.
+    digits
+        Round the result. Each coefficient is then right to this many significant digits at any
+        period, and one that is exactly zero stays zero. A rounded model keeps its own digits.
+    delay
+        The input delay, in units of time, or a list with one for each input. Only a hold takes
+        a fraction of a period. In state space, past inputs become further states.
+    prewarp
+        For Tustin's method, the frequency at which the two responses are to agree.
+
+    Raises
+    ------
+    InputError
+        If the period is not positive, the model is discrete, a plant to hold or match is
+        improper, or its poles have no closed form and `digits` is not given.
+
+    Examples
+    --------
+    >>> c2d("a/(s + a)", "T")
+    (1 - exp(-T*a))/(z - exp(-T*a))   (dt = T)
+    >>> c2d("1/(s(s + 1))", 1e-9, var=delta, digits=6)
+    (5e-10*delta + 1)/(delta^2 + delta)   (dt = 1/1000000000, rounded to 6 digits)
+    """
+    model, time = as_model(G), _read_time(var, dt)
+    if model.dt is not None:
+        raise InputError(
+            f"the model is discrete already, in {model._time}; convert() changes its operator"
+        )
+    if method not in METHODS:
+        raise InputError(f"method must be one of {', '.join(map(repr, METHODS))}, not {method!r}")
+    if prewarp is not None and method != "tustin":
+        raise InputError("prewarp goes with method='tustin' only")
+    digits = model.digits if digits is None else check_digits(digits)
+    delays = read_delays(delay, time.dt, model.shape[1])
+    if method != "zoh" and any(delay.rest for delay in delays):
+        raise InputError(f"method '{method}' needs a delay of whole periods; 'zoh' takes any")
+    if method == "matched" and isinstance(model, StateSpace):
+        return ss(c2d(tf(model), dt, method, var, digits, delay=delay))
+    if isinstance(model, TransferFunction) and method in METHODS[:2] and not model.is_proper():
+        raise InputError(
+            f"method '{method}' needs a proper plant, and a numerator here has higher degree than "
+            "its denominator; 'tustin' and 'backward_euler' take improper ones"
+        )
+
+    def exact() -> Any:
+        result = _closed_form(model, time, delays, method, bilinear.warped_step(time.dt, prewarp))
+        return result if digits is None else round_model(result, digits)
+
+    if digits is None or method in bilinear.WEIGHTS:
+        return exact()
+    field, values = model._field, model._raw_parts()
+    if isinstance(model, TransferFunction):
+        values = [c for polynomial in values for c in polynomial.coeffs()]
+    if not _is_numeric(field, values, time.dt):
+        return exact()
+    if isinstance(model, StateSpace):
+        return _settle(
+            lambda patient: hold_states.hold_rounded(model, time, delays, digits, patient), exact
+        )
+
+    def enclosed(patient: bool) -> TransferFunction:
+        ratios = [
+            transfers.sample_rounded(field, ratio, time, own, method, digits, patient)
+            for ratio, own in _entries(model, delays)
+        ]
+        target = RATIONALS.with_digits(field.digits).with_digits(digits)
+        return TransferFunction._from_forward(target, ratios, model.shape, time)
+
+    return _settle(enclosed, exact)
+
+
+def _entries(model: TransferFunction, delays: Sequence[Delay]) -> list[tuple[Ratio, Delay]]:
+    return [pair for row in model._forward() for pair in zip(row, delays, strict=True)]
+
+
+def _closed_form(model: Any, time: TimeBase, delays: list[Delay], method: str, step: Any) -> Any:
+    shift = TimeBase.of(z, time.dt)
+    if isinstance(model, StateSpace):
+        if method == "zoh":
+            return hold_states.hold_exactly(model, time, delays)
+        return convert(bilinear.substitute_states(model, shift, delays, method, step), time.var)
+    entries = _entries(model, delays)
+    if method in bilinear.WEIGHTS:
+        given = [ratio for ratio, _ in entries]
+        field, ratios = bilinear.substitute_entries(model._field, given, method, step)
+    else:
+        field, ratios = transfers.sample_exactly(model._field, entries, time.dt, method)
+    ratios = [
+        ratio / Ratio(field.x**delay.states) if delay.states else ratio
+        for ratio, (_, delay) in zip(ratios, entries, strict=True)
+    ]
+    return convert(TransferFunction._from_forward(field, ratios, model.shape, shift), time.var)
+
+
+def map_poles(poles: Any, dt: Any, *, var: Any = z, digits: int | None = None) -> Roots:
+    """Map continuous poles p to exp(p·dt), or to (exp(p·dt) − 1)/dt in δ.
+
+    The result serves wherever poles are expected, and its ``.polynomial`` is monic.
+
+    Parameters
+    ----------
+    poles
+        A list, or the polynomial in s.
+    dt
+        The period: a positive number or a symbol.
+    var
+        ``z``, ``delta`` or ``q**-1``, whose poles are values of z.
+    digits
+        Round each pole, relative to its modulus. Repeated poles stay repeated.
+
+    Raises
+    ------
+    InputError
+        If the period is not positive, a complex pole lacks its conjugate, or the poles have no
+        closed form and `digits` is not given.
+
+    Examples
+    --------
+    >>> map_poles([-1, -2], "T")
+    [exp(-2*T), exp(-T)]
+    >>> map_poles("(1 + 0.25s)^2", 0.05, var=delta, digits=8)
+    [-3.6253849, -3.6253849]   (rounded to 8 digits)
+    """
+    time, given = _read_time(var, dt), read_poles(poles, s)
+    field, polynomial, period = given._field, given._raw, time.dt
+    digits = given.digits if digits is None else check_digits(digits)
+
+    def exact() -> Roots:
+        modes = modes_of(field, polynomial)
+        ring = Exponentials(field, modes, [period])
+        image = math.prod((ring.image(mode, period) for mode in modes), start=ring.field.poly([1]))
+        if time.is_delta and modes:
+            image = image(ring.field.poly([1, ring.element(period)]))
+        if digits is None:
+            return Roots._make(ring.field, time.forward, image)
+        model = TransferFunction._from_forward(ring.field, [Ratio(image)], (1, 1), time)
+        rounded = round_model(model, digits)
+        return Roots._make(rounded._field, time.forward, rounded._forward()[0][0].num)
+
+    if digits is None or not _is_numeric(field, polynomial.coeffs(), period):
+        return exact()
+    held = digits + 5  # so that the coefficients of the polynomial have `digits` too
+
+    def enclosed(patient: bool) -> Roots:
+        balls = sharpen(
+            lambda: mapped_roots(field, polynomial, period, time.is_delta),
+            held,
+            expected_loss(field, field.zero, period, 1),
+            patient=patient,
+        )
+        image = RATIONALS.poly([1])
+        for ball in balls:
+            parts = ball.real, ball.imag
+            real, imaginary = (0 if x.contains(0) else round_ball(x, held) for x in parts)
+            if imaginary > 0:
+                image *= RATIONALS.poly([real * real + imaginary * imaginary, -2 * real, 1])
+            elif not imaginary:
+                image *= RATIONALS.poly([-real, 1])
+        target = RATIONALS.with_digits(field.digits).with_digits(digits)
+        return Roots._make(target, time.forward, image)
+
+    return _settle(enclosed, exact)

@@ -1,0 +1,161 @@
+"""exp(x·t) modulo a polynomial, in closed form.
+
+The polynomial is split into powers of real factors of degree 1 and 2. Modulo each, exp(x·t) is
+exp(y·t) times a finite series in x − y, where y is the root of the factor that lifts x.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import sympy
+
+from ...algebra.fields import Field, Raw, field_of, unify
+from ...algebra.polynomial import Polynomial
+from ...algebra.root_finding import irreducible_factors, square_root
+from ...errors import InputError, Undecided
+
+
+class NoClosedForm(InputError):
+    """The roots of a polynomial cannot be written down."""
+
+
+class Mode(NamedTuple):
+    """The roots rate ± i·frequency, as sympy terms. A frequency of 0 is a single root."""
+
+    rate: Any
+    frequency: Any
+    power: int
+
+    def terms(self, time: Any) -> list[Any]:
+        angle = self.frequency * time
+        return [sympy.exp(self.rate * time), sympy.cos(angle), sympy.sin(angle)]
+
+
+def _split(field: Field, factor: Raw) -> list[tuple[Any, Any]]:
+    """The rates and frequencies of a monic square-free factor."""
+    zero = sympy.S.Zero
+    if factor.degree() == 1:
+        return [(field.to_sympy(-factor[0]), zero)]
+    if factor.degree() == 2:
+        middle = -factor[1] / 2
+        rate, square = field.to_sympy(middle), factor[0] - middle * middle
+        try:
+            oscillates = field.sign(square) > 0
+        except (InputError, Undecided):  # the form in cos and sin holds for either sign
+            oscillates = True
+        if oscillates:
+            return [(rate, square_root(field, square))]
+        offset = square_root(field, -square)
+        return [(rate - offset, zero), (rate + offset, zero)]
+    return _split_by_radicals(field, factor)
+
+
+def _split_by_radicals(field: Field, factor: Raw) -> list[tuple[Any, Any]]:
+    """Quartics that are even about their mean root, and pure cubics. Other radicals are useless."""
+    degree = factor.degree()
+    mean = -factor[degree - 1] / degree
+    centered, rate = factor(field.x + mean), field.to_sympy(mean)
+    if degree == 3 and not centered[1] and not field.symbols_in([centered]):
+        sign = field.sign(centered[0])
+        root = -sign * sympy.cbrt(field.to_sympy(centered[0] * sign))
+        return [(rate + root, sympy.S.Zero), (rate - root / 2, root * sympy.sqrt(3) / 2)]
+    if degree != 4 or centered[1]:
+        shown = Polynomial._make(field, sympy.Symbol("s"), factor)
+        mend = "give the parameters values with subs() and " * bool(shown.parameters)
+        raise NoClosedForm(
+            f"the roots of {shown if degree < 7 else f'a factor of degree {degree}'} have no "
+            f"usable closed form: {mend}pass digits=, such as digits=30"
+        )
+    half, constant = centered[2] / 2, centered[0]
+    gap = half * half - constant
+    if not field.symbols_in([centered]) and field.sign(gap) < 0:  # the roots are ±a ± ib
+        size, term = square_root(field, constant), field.to_sympy(half)
+        real, imaginary = sympy.sqrt((size - term) / 2), sympy.sqrt((size + term) / 2)
+        return [(rate - real, imaginary), (rate + real, imaginary)]
+    found = []
+    for square in (field.to_sympy(half) + sign * square_root(field, gap) for sign in (-1, 1)):
+        if square.is_negative:
+            found += [(rate + sign * sympy.sqrt(-square), sympy.S.Zero) for sign in (-1, 1)]
+        else:
+            found.append((rate, sympy.sqrt(square)))
+    return found
+
+
+def modes_of(field: Field, polynomial: Raw) -> list[Mode]:
+    """The modes of a non-zero polynomial, or `NoClosedForm`."""
+    return [
+        Mode(rate, frequency, power)
+        for factor, power in irreducible_factors(polynomial)
+        for rate, frequency in _split(field, factor)
+    ]
+
+
+class Exponentials:
+    """A field that holds some modes at some times, and the raw values that they give."""
+
+    def __init__(self, base: Field, modes: Sequence[Mode], times: Sequence[Any]) -> None:
+        terms = [*times, *(term for mode in modes for term in mode[:2])]
+        terms += [term for mode in modes for time in times for term in mode.terms(time)]
+        self._own = field_of(terms)
+        self.field = unify(base, self._own)
+
+    def element(self, term: Any) -> Raw:
+        return self.field.convert(self._own.from_sympy(term), self._own)
+
+    def factor(self, mode: Mode) -> Raw:
+        """The monic factor with the mode's roots, once each."""
+        centered = self.field.x - self.element(mode.rate)
+        return centered**2 + self.element(mode.frequency) ** 2 if mode.frequency else centered
+
+    def image(self, mode: Mode, period: Any) -> Raw:
+        """The monic polynomial with the roots exp(p·period), with multiplicity."""
+        size, cosine, _ = map(self.element, mode.terms(period))
+        coefficients = [size * size, -2 * size * cosine, 1] if mode.frequency else [-size, 1]
+        return self.field.poly(coefficients) ** mode.power
+
+    def local(self, mode: Mode, time: Any) -> Raw:
+        """exp(x·time) modulo the power of the mode's factor."""
+        field, factor = self.field, self.factor(mode)
+        modulus, root = factor**mode.power, field.x % factor**mode.power
+        while residual := factor(root) % modulus if root.degree() > 0 else None:
+            root = (root - residual * inverse(factor.derivative()(root), modulus)) % modulus
+        size, cosine, sine = map(self.element, mode.terms(time))
+        value = field.poly([cosine])
+        if mode.frequency:
+            value += (root - self.element(mode.rate)) * (sine / self.element(mode.frequency))
+        step, term = (field.x - root) * self.element(time), field.poly([1])
+        series = term
+        for k in range(1, mode.power):
+            term = term * step % modulus / k
+            series += term
+        return value * series % modulus * size
+
+    def partial_fractions(self, modes: Sequence[Mode], numerator: Raw) -> list[tuple[Raw, Raw]]:
+        """The numerator and denominator of each mode's term of numerator/(all the modes)."""
+        moduli = [self.factor(mode) ** mode.power for mode in modes]
+        whole = math.prod(moduli, start=self.field.poly([1]))
+        return [(numerator * inverse(whole // m, m) % m, m) for m in moduli]
+
+    def matrices(self, modes: Sequence[Mode], matrix: Raw, times: Sequence[Any]) -> list[Raw]:
+        """exp(matrix·t) for each time, where the modes annihilate the matrix."""
+        field, size = self.field, matrix.nrows()
+        parts = self.partial_fractions(modes, field.poly([1]))
+        whole = math.prod((m for _, m in parts), start=field.poly([1]))
+        powers = [field.eye(size)]
+        for _ in range(whole.degree() - 1):
+            powers.append(powers[-1] * matrix)
+        totals = [field.zeros(size, size) for _ in times]
+        for mode, (weight, modulus) in zip(modes, parts, strict=True):
+            values = [self.local(mode, time) for time in times]
+            for j in range(modulus.degree()):  # the exponentials stay out of the matrix sums
+                projector = weight.left_shift(j) % modulus * (whole // modulus)
+                terms = (powers[k] * c for k, c in enumerate(projector.coeffs()))
+                component = sum(terms, field.zeros(size, size))
+                totals = [x + component * v[j] for x, v in zip(totals, values, strict=True)]
+        return totals
+
+
+def inverse(polynomial: Raw, modulus: Raw) -> Raw:
+    """The inverse of a polynomial modulo one that is coprime to it."""
+    return (polynomial % modulus).xgcd(modulus)[1]

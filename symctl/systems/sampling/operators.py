@@ -1,0 +1,132 @@
+"""Exact changes between z, δ and q⁻¹, and the truncation of sampling zeros."""
+
+import operator
+from typing import Any
+
+from ...algebra.fields import Field, Raw, field_of, unify
+from ...algebra.ratio import Ratio
+from ...algebra.reading import symbol_of, to_variable
+from ...errors import InputError
+from ...notation.symbols import delta
+from ..constructors import as_model, ss, tf
+from ..statespace import StateSpace
+from ..timebase import TimeBase
+from ..transfer import TransferFunction
+
+
+def adjoin(field: Field, *terms: Any) -> tuple[Field, list[Raw]]:
+    """`field` extended by sympy terms, and their elements."""
+    own = field_of(terms)
+    joint = unify(field, own)
+    return joint, [joint.convert(own.from_sympy(term), own) for term in terms]
+
+
+def discrete_time(var: Any, dt: Any) -> TimeBase:
+    """The time base for a user's choice among z, δ and q⁻¹."""
+    if symbol_of(to_variable(var)).name not in ("z", "delta", "q"):
+        raise InputError(f"var must be z, delta or q**-1, not {var}")
+    return TimeBase.of(var, dt)
+
+
+def convert(G: Any, var: Any, *, dt: Any = None) -> Any:
+    """Rewrite a discrete model in another operator, exactly: z = 1 + dt·δ, and q⁻¹ = 1/z.
+
+    A state-space model keeps its states. A rounded model is converted as it stands, so digits
+    lost in z do not come back in δ: for a short period use ``c2d(..., var=delta)``.
+
+    Parameters
+    ----------
+    G
+        A discrete model in any form. The result is of the same kind.
+    var
+        ``z``, ``delta`` or ``q**-1``.
+    dt
+        The period, where the model does not state it.
+
+    Raises
+    ------
+    InputError
+        If the model is continuous, or δ is involved and no period is known.
+
+    Examples
+    --------
+    >>> convert(tf("1/(z - 0.9)", dt=0.1), delta)
+    10/(delta + 1)   (dt = 1/10)
+    """
+    model = as_model(G)
+    if model.dt is None and not (dt is not None and model._is_constant()):
+        raise InputError("convert needs a discrete model; sample a continuous one with c2d")
+    if model.dt is not None and dt is not None:
+        model = (ss if isinstance(model, StateSpace) else tf)(model, dt=dt)
+    time = discrete_time(var, dt if model.dt is None else model.dt)
+    changes = time.is_delta != model._time.is_delta
+    if changes and not time.has_period:
+        raise InputError("delta = (z - 1)/dt needs the sampling period: pass dt=")
+    field, (period,) = adjoin(model._field, time.dt) if changes else (model._field, [None])
+    if isinstance(model, StateSpace):
+        a, b, c, d = model._over(field)
+        if changes:
+            eye = field.eye(model.order)
+            a, b = (
+                ((a - eye) / period, b / period)
+                if time.is_delta
+                else (eye + a * period, b * period)
+            )
+        return StateSpace._make(field, (a, b, c, d), time)
+    ratios = [x.convert(field, model._field) for row in model._forward() for x in row]
+    if changes:
+        old = field.poly([1, period]) if time.is_delta else field.poly([-1, 1]) / period
+        ratios = [substituted(x, old) for x in ratios]
+    return TransferFunction._from_forward(field, ratios, model.shape, time)
+
+
+def substituted(ratio: Ratio, line: Raw) -> Ratio:
+    """`ratio` at a polynomial of degree 1, which keeps it in lowest terms."""
+    num, den = (line * 0 + p(line) for p in (ratio.num, ratio.den))
+    lead = den.leading_coefficient()
+    return Ratio(num / lead, den / lead)
+
+
+def drop_sampling_zeros(G: Any, keep: Any) -> TransferFunction:
+    """Cut the numerator of a sampled plant, written in δ, to the degree of the continuous one.
+
+    The terms δ⁰ … δᵐ stay and the denominator is unchanged, so the DC gain is too. The zeros that
+    stay move a little, and at a long period they may leave the stable region: check them. What
+    is dropped, ``G - drop_sampling_zeros(G, m)``, is an additive uncertainty.
+
+    Parameters
+    ----------
+    G
+        The sampled plant, in z, δ or q⁻¹. The result is in the same operator.
+    keep
+        The degree m, or the continuous plant, whose entries then give the degrees.
+
+    Raises
+    ------
+    InputError
+        If `G` is continuous or has no period, or `keep` is negative or of another shape.
+
+    Examples
+    --------
+    >>> drop_sampling_zeros(c2d("1/s^2", "T", var=delta), 0)
+    1/delta^2   (dt = T)
+    """
+    given = tf(G)
+    if given.dt is None:
+        raise InputError("a continuous plant has no sampling zeros; sample it with c2d first")
+    model = convert(given, delta)
+    ratios = [x for row in model._forward() for x in row]
+    if hasattr(keep, "__index__"):
+        if keep < 0:
+            raise InputError(f"keep must be a degree of 0 or more, not {keep}")
+        degrees = [operator.index(keep)] * len(ratios)
+    else:
+        plant = tf(keep)
+        if plant.dt is not None or plant.shape != model.shape or plant._is_constant():
+            raise InputError("keep must be a whole number, or the continuous plant that G samples")
+        degrees = [x.num.degree() for row in plant._forward() for x in row]
+    cut = [Ratio.of(x.num.truncate(m + 1), x.den) for x, m in zip(ratios, degrees, strict=True)]
+    result: TransferFunction = convert(
+        TransferFunction._from_forward(model._field, cut, model.shape, model._time), given.var
+    )
+    return result

@@ -1,0 +1,148 @@
+"""From enclosures to coefficients that are right to a number of digits."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from itertools import count
+from typing import Any
+
+import sympy
+from flint import fmpq_mat, fmpq_poly
+
+from ...algebra.fields import RATIONALS, Field, Raw, field_of
+from ...algebra.ratio import Ratio
+from ...algebra.reading import chunks, read_elements
+from ...errors import Undecided
+from ...notation.numbers import to_fmpq
+from ...precision import bits_for, doubling, midpoint, round_rational, working_precision
+from ..statespace import StateSpace
+from ..transfer import TransferFunction
+
+_DOUBLINGS = 3  # after which a ball that still holds zero is suspected of being zero
+_MOST_BITS = 1 << 16
+
+
+class Unsettled(Undecided):
+    """Some enclosure keeps containing zero."""
+
+
+def sharpen(
+    enclose: Callable[[], Sequence[Any]], digits: int, loss: int = 0, *, patient: bool = True
+) -> Sequence[Any]:
+    """Run `enclose` at rising precision until each ball is exactly zero or has `digits` digits.
+
+    `loss` is the number of bits that cancellation is expected to cost.
+    """
+    bits = bits_for(digits)
+    start = bits + loss + 32
+    stop = max(start << _DOUBLINGS + 2, _MOST_BITS) if patient else max(start << _DOUBLINGS, 2048)
+    for precision in doubling(start, stop):
+        with working_precision(precision):
+            balls = enclose()
+            if all(ball.rel_accuracy_bits() >= bits or ball.is_zero() for ball in balls):
+                return balls
+    raise Unsettled(
+        "a coefficient of the sampled model is zero or too small to find; change the period "
+        "slightly, or remove the fastest modes"
+    )
+
+
+def round_ball(ball: Any, digits: int) -> Any:
+    return round_rational(midpoint(ball), digits)
+
+
+def round_ratio(
+    approximate: Callable[[int], Sequence[Sequence[Any]]], digits: int, ones: tuple[int, int]
+) -> Ratio:
+    """Round a ratio in lowest terms with a monic denominator, keeping two exact facts.
+
+    Rounding could make the two polynomials share a root, or move the roots at 1, which they have
+    `ones` times. Then further digits are held, and the first `digits` remain correctly rounded.
+    ``approximate(k)`` gives the coefficients of both, as rationals that are right to k digits.
+    """
+    known, guard = digits + 4, 0
+    values = approximate(known)
+    for attempt in count(1):
+        if digits + guard > known:
+            values = approximate(known := digits + guard)
+        wanted = [[round_rational(x, digits) for x in part] for part in values]
+        held = [[round_rational(x, digits + guard) for x in part] for part in values]
+        num, den = map(_with_roots_at_one, held, ones)
+        shown = [[round_rational(c, digits) for c in p.coeffs()] for p in (num, den)]
+        # A coefficient on a tie between two decimals may never agree, and either is right.
+        if (shown == wanted or guard > 8 + 4 * max(ones)) and num.gcd(den).degree() < 1:
+            break
+        guard = attempt if attempt < 4 else 2 * guard
+    return Ratio(num, den)
+
+
+def _with_roots_at_one(coefficients: list[Any], multiplicity: int) -> Any:
+    """Correct the largest coefficients below the leading one so that 1 is a root again."""
+    if not multiplicity:
+        return fmpq_poly(coefficients)
+    chosen = sorted(range(len(coefficients) - 1), key=lambda k: -abs(coefficients[k]))
+    chosen, orders = chosen[:multiplicity], range(multiplicity)
+    errors = [[sum(c * math.comb(k, j) for k, c in enumerate(coefficients))] for j in orders]
+    changes = fmpq_mat([[math.comb(k, j) for k in chosen] for j in orders]).solve(fmpq_mat(errors))
+    change = dict(zip(chosen, changes.entries(), strict=True))
+    return fmpq_poly([c - change.get(k, 0) for k, c in enumerate(coefficients)])
+
+
+def _roots_at_one(field: Field, polynomial: Raw) -> int:
+    multiplicity = 0
+    while polynomial and not polynomial(field.one):
+        multiplicity, polynomial = multiplicity + 1, polynomial.derivative()
+    return multiplicity
+
+
+def round_exact_ratio(field: Field, ratio: Ratio, digits: int, is_delta: bool) -> Ratio:
+    """`round_ratio` for a real ratio without parameters."""
+    pair = ratio.num, ratio.den
+
+    def approximate(known: int) -> list[list[Any]]:
+        return [[to_fmpq(field.round(c, known + 5)) for c in p.coeffs()] for p in pair]
+
+    ones = [0 if is_delta else _roots_at_one(field, p) for p in pair]
+    return round_ratio(approximate, digits, (ones[0], ones[1]))
+
+
+def _round_term(field: Field, element: Raw, digits: int) -> Any:
+    """An element as a sympy term, with the whole factor of each monomial rounded at once."""
+    symbols = field.symbols_in([element])
+    if not symbols:
+        return field.round(element, digits)
+    sums = []
+    for part in (element.num, element.den):
+        groups = defaultdict(list)
+        for term in sympy.Add.make_args(field.tower.polynomial_to_sympy(part)):
+            number, monomial = term.as_independent(*symbols, as_Add=False)
+            groups[monomial].append(number)
+        sums.append({monomial: sympy.Add(*numbers) for monomial, numbers in groups.items()})
+    scale = sums[1][max(sums[1], key=sympy.default_sort_key)]
+    own = field_of([number for terms in sums for number in terms.values()])
+    num, den = (
+        sympy.Add(*(m * own.round(own.from_sympy(x / scale), digits) for m, x in terms.items()))
+        for terms in sums
+    )
+    return num / den
+
+
+def round_model(model: Any, digits: int) -> Any:
+    """Round an exact sampled model."""
+    field, time = model._field, model._time
+    if isinstance(model, StateSpace):
+        return model._map_entries(lambda x: _round_term(field, x, digits), digits, time)
+    ratios = [x for row in model._forward() for x in row]
+    parts = [p for x in ratios for p in (x.num, x.den)]
+    if not model.parameters and field.is_real(c for p in parts for c in p.coeffs()):
+        target = RATIONALS
+        ratios = [round_exact_ratio(field, x, digits, time.is_delta) for x in ratios]
+    else:
+        target, flat = read_elements(
+            _round_term(field, c, digits) for p in parts for c in p.coeffs()
+        )
+        entries = iter(flat)
+        rounded = [target.poly([next(entries) for _ in p.coeffs()]) for p in parts]
+        ratios = [Ratio.of(*pair) for pair in chunks(rounded, len(ratios), 2)]
+    target = target.with_digits(field.digits).with_digits(digits)
+    return TransferFunction._from_forward(target, ratios, model.shape, time)

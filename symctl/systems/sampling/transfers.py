@@ -1,0 +1,189 @@
+"""The zero-order hold and the matched model of one entry of a transfer matrix.
+
+Let y be the step response, whose transform G(s)/s has the denominator P, and let P_z have the
+roots of P mapped. Then Σ y(k·dt + offset)·z⁻ᵏ⁻¹ = Q/P_z for a polynomial Q, and the held plant
+is (z − 1)·Q/P_z. A fractional delay is an offset, and one more period of delay.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from flint import arb, arb_mat, arb_poly, fmpq_poly
+
+from ...algebra import linear
+from ...algebra.fields import RATIONALS, Field, Raw
+from ...algebra.fields.leaves import Kind
+from ...algebra.ratio import Ratio, valuation
+from ...errors import InputError
+from ...precision import midpoint
+from ..timebase import TimeBase
+from .delays import Delay
+from .enclosures import expected_loss, mapped_polynomial, real_ball, term_ball
+from .modes import Exponentials, Mode, modes_of
+from .operators import adjoin
+from .rounding import round_ratio, sharpen
+
+
+def _step_transform(field: Field, ratio: Ratio) -> Ratio:
+    return Ratio.of(ratio.num, ratio.den * field.x)
+
+
+def _offset(period: Any, delay: Delay) -> Any:
+    return period - delay.rest if delay.rest else delay.rest
+
+
+def _numerator(denominator: Any, samples: Sequence[Any]) -> list[Any]:
+    """The coefficients of Q, from as many samples as the denominator has roots."""
+    n = len(samples)
+    return [sum(denominator[j + k + 1] * samples[k] for k in range(n - j)) for j in range(n)]
+
+
+def sample_exactly(
+    source: Field, entries: Sequence[tuple[Ratio, Delay]], period: Any, method: str
+) -> tuple[Field, list[Ratio]]:
+    """The closed forms in z, without the whole periods of delay."""
+    if method == "zoh":
+        steps = [_step_transform(source, ratio) for ratio, _ in entries]
+        wanted = [[modes_of(source, step.den)] for step in steps]
+    else:
+        wanted = [[modes_of(source, p) if p else [] for p in (x.num, x.den)] for x, _ in entries]
+    times = [period, *(_offset(period, delay) for _, delay in entries)]
+    ring = Exponentials(source, [m for lists in wanted for modes in lists for m in modes], times)
+    field, ratios = ring.field, []
+    for index, ((ratio, delay), modes) in enumerate(zip(entries, wanted, strict=True)):
+        if not ratio:
+            ratios.append(Ratio(field.poly()))
+        elif method == "zoh":
+            numerator = field.convert(steps[index].num, source)
+            ratios.append(_hold(ring, numerator, modes[0], period, _offset(period, delay)))
+        else:
+            ratios.append(_match(ring, ratio.convert(field, source), modes, period))
+    return field, ratios
+
+
+def _hold(
+    ring: Exponentials, numerator: Raw, modes: Sequence[Mode], period: Any, offset: Any
+) -> Ratio:
+    field = ring.field
+    num, den = field.poly(), field.poly([1])
+    for mode, (part, modulus) in zip(modes, ring.partial_fractions(modes, numerator), strict=True):
+        advance, image, samples = ring.local(mode, period), ring.image(mode, period), []
+        for k in range(modulus.degree()):
+            part = part * (advance if k else ring.local(mode, offset)) % modulus
+            samples.append(part[modulus.degree() - 1])  # the sum of the residues
+        num, den = num * image + field.poly(_numerator(image, samples)) * den, den * image
+    return Ratio.of(num * field.poly([-1, 1]), den)
+
+
+def _match(ring: Exponentials, ratio: Ratio, modes: Sequence[Sequence[Mode]], period: Any) -> Ratio:
+    field, parts, gains = ring.field, [], []
+    for p, own, folded in zip((ratio.num, ratio.den), modes, (_folded(ratio), 0), strict=True):
+        rest = (ring.image(mode, period) for mode in own if mode.rate or mode.frequency)
+        image, low = math.prod(rest, start=field.poly([1, 1]) ** folded), valuation(p)
+        if not image(field.one):
+            raise InputError(
+                "a pole or zero lies at a multiple of the sampling frequency, so the gain "
+                "cannot be matched; choose another period"
+            )
+        parts.append(image * field.poly([-1, 1]) ** low)
+        gains.append(p[low] / (image(field.one) * ring.element(period) ** low))
+    return Ratio.of(parts[0] * (gains[0] / gains[1]), parts[1])
+
+
+def _folded(ratio: Ratio) -> int:
+    """How many zeros at infinity go to z = -1: all but one."""
+    return max(-ratio.excess() - 1, 0)
+
+
+def _hold_balls(field: Field, ratio: Ratio, time: TimeBase, delay: Delay) -> tuple[Any, Any]:
+    step, period = _step_transform(field, ratio), term_ball(time.dt)
+    n, integrators = step.den.degree(), valuation(step.den)
+    matrix = linear.companion(field, step.den)
+    balls = arb_mat(n, n, [real_ball(field, x) for x in matrix.entries()])
+    output = arb_mat(1, n, [real_ball(field, step.num[k]) for k in range(n)])
+    if delay.rest:
+        output *= (balls * term_ball(_offset(time.dt, delay))).exp()
+    advance, samples = (balls * period).exp(), []
+    if time.is_delta:  # the same recurrence holds for the divided differences of the samples
+        advance = (advance - arb_mat(RATIONALS.eye(n))) / period
+    for _ in range(n):
+        samples.append(output[0, n - 1])
+        output *= advance
+    difference = arb_poly([0, 1] if time.is_delta else [-1, 1])
+    rest = mapped_polynomial(field, step.den.right_shift(integrators), time.dt, time.is_delta)
+    num = arb_poly(_numerator(rest * difference**integrators, samples))
+    if not integrators:
+        return num * difference, rest
+    return num, rest * difference ** (integrators - 1)
+
+
+def _matched_balls(field: Field, ratio: Ratio, time: TimeBase) -> tuple[Any, Any]:
+    period, parts, gains = term_ball(time.dt), [], []
+    difference = arb_poly([0, 1] if time.is_delta else [-1, 1])
+    nyquist = arb_poly([2 / period if time.is_delta else 1, 1])
+    for p, folded in ((ratio.num, _folded(ratio)), (ratio.den, 0)):
+        low = valuation(p)
+        image = mapped_polynomial(field, p.right_shift(low), time.dt, time.is_delta)
+        image *= nyquist**folded
+        parts.append(image * difference**low)
+        gains.append(real_ball(field, p[low]) / image(arb(time.dc_point)))
+        gains[-1] /= 1 if time.is_delta else period**low
+    return parts[0] * (gains[0] / gains[1]), parts[1]
+
+
+def _may_alias(field: Field, period: Any) -> bool:
+    """Whether two roots may have one image. With algebraic data they cannot, as π is not."""
+    joint = adjoin(field, period)[0]
+    algebraic = (Kind.SURD, Kind.NUMBER)
+    return not joint.is_rational and any(leaf.kind not in algebraic for leaf in joint.tower.leaves)
+
+
+def _resultant(first: Any, second: Any) -> Any:
+    a, b, m, n = first.coeffs(), second.coeffs(), first.degree(), second.degree()
+    rows = [[0] * k + a + [0] * (n - 1 - k) for k in range(n)]
+    return arb_mat(rows + [[0] * k + b + [0] * (m - 1 - k) for k in range(m)]).det()
+
+
+def sample_rounded(
+    field: Field,
+    ratio: Ratio,
+    time: TimeBase,
+    delay: Delay,
+    method: str,
+    digits: int,
+    patient: bool,
+) -> Ratio:
+    """One real entry in the forward operator of `time`, with its delay, to `digits` digits."""
+    if not ratio:
+        return Ratio(fmpq_poly())
+    n = ratio.den.degree()
+    loss = expected_loss(field, ratio.den[n - 1] if n else field.zero, time.dt, n + 1)
+    may_alias = n > 0 and _may_alias(field, time.dt)
+
+    def approximate(known: int) -> list[list[Any]]:
+        sizes = []
+
+        def enclose() -> list[Any]:
+            if method == "zoh":
+                num, den = _hold_balls(field, ratio, time, delay)
+            else:
+                num, den = _matched_balls(field, ratio, time)
+            proofs = [_resultant(num, den)] if may_alias else []
+            if time.is_delta:
+                rate = 1 / term_ball(time.dt)
+                num, den = num * rate**delay.states, den * arb_poly([rate, 1]) ** delay.states
+            else:
+                den = den.left_shift(delay.states)
+            sizes[:] = num.length(), num.length() + den.length()
+            return [*num.coeffs(), *den.coeffs(), *proofs]
+
+        balls = sharpen(enclose, known, loss, patient=patient)
+        return [
+            list(map(midpoint, part)) for part in (balls[: sizes[0]], balls[sizes[0] : sizes[1]])
+        ]
+
+    zeros = valuation(ratio.num) if method == "matched" else min(valuation(ratio.num), 1)
+    return round_ratio(
+        approximate, digits, (0, 0) if time.is_delta else (zeros, valuation(ratio.den))
+    )
