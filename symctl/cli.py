@@ -110,7 +110,7 @@ def _place(options: argparse.Namespace) -> str:
     if options.json:
         entries = {name: _to_json(value, options.digits) for name, value in shown.items()}
         return json.dumps({"law": "u = -K*x", **entries}, indent=2)
-    style = make_style(options.latex, options.digits, False, False, None)
+    style = make_style(options.latex, options.digits)
     lines = [(name, render(value, style)) for name, value in shown.items()]
     return write_equations([("u", "-K x" if options.latex else "-K*x"), *lines], style)
 

@@ -91,7 +91,7 @@ def check(name: str, size: float, what: str) -> None:
     """Refuse `what` if its `size` is past the limit called `name`."""
     limit = getattr(_current, name)
     if size > limit:
-        shown = f"{size:,.0f}" if size < 1e15 else "over 10^15"
+        shown = f"{int(size):,}" if size < 1e15 else "over 10^15"
         raise InputError(
             f"{what} is too large: {name.replace('_', ' ')} {shown}, and the limit is {limit:,}. "
             f"Raise it with symctl.limits.configure({name}=...)"

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._dispatch import has_finite_version
 from ..errors import InputError, NoSolution
 from .fields import Field, Raw
 from .polynomial import Polynomial, read_polynomials
@@ -50,6 +51,7 @@ def solve_raw(field: Field, var: Any, a: Raw, b: Raw, c: Raw) -> tuple[Raw, Raw]
     return (c - b * y) // a, y
 
 
+@has_finite_version
 def diophantine(
     a: Any, b: Any, c: Any, minimize: str = "y", *, var: Any = None
 ) -> DiophantineSolution:

@@ -5,14 +5,14 @@ from functools import reduce
 from typing import Any
 
 import sympy
-from flint import fmpq
+from flint import fmpq, fmpq_mat, fmpz
 
 from .. import limits
 from ..errors import InputError
 from ..notation.numbers import to_fmpq
 from ..notation.symbols import OPERATOR_NAMES, s
 from ..notation.terms import to_grid, to_term
-from .fields import Field, Raw, field_of, unify
+from .fields import RATIONALS, Field, Raw, field_of, unify
 from .fields.leaves import is_arithmetic
 from .ratio import Ratio
 
@@ -176,18 +176,26 @@ def read_elements(entries: Iterable[Any]) -> tuple[Field, list[Raw]]:
     return field, [field(c) if isinstance(c, fmpq) else field.from_sympy(c) for c in cells]
 
 
+def _read_constant(value: Any, name: str) -> tuple[Field, Raw]:
+    stored = getattr(value, "_rep", None) if isinstance(value, sympy.MatrixBase) else None
+    if stored is not None and getattr(stored.domain, "dtype", None) in (fmpz, fmpq):
+        limits.check("dimension", max(value.shape), name)  # sympy holds FLINT numbers already
+        return RATIONALS, fmpq_mat(*value.shape, stored.to_list_flat())
+    rows, columns = to_grid(value._entries() if hasattr(value, "_entries") else value, name)
+    try:
+        field, flat = read_elements(entry for row in rows for entry in row)
+    except InputError as error:
+        raise InputError(f"in {name}: {error}") from None
+    return field, field.matrix(chunks(flat, len(rows), columns), columns)
+
+
 def read_constants(**named: Any) -> tuple[Field, list[Raw]]:
     """Read constant matrices over one field. The keywords name them in error messages."""
     fields, matrices = [], []
     for name, value in named.items():
-        digits = getattr(value, "digits", None)
-        rows, columns = to_grid(value._entries() if hasattr(value, "_entries") else value, name)
-        try:
-            field, flat = read_elements(entry for row in rows for entry in row)
-        except InputError as error:
-            raise InputError(f"in {name}: {error}") from None
-        fields.append(field.with_digits(digits))
-        matrices.append(field.matrix(chunks(flat, len(rows), columns), columns))
+        field, matrix = _read_constant(value, name)
+        fields.append(field.with_digits(getattr(value, "digits", None)))
+        matrices.append(matrix)
     joint = unify(*fields)
     return joint, [joint.convert(m, field) for m, field in zip(matrices, fields, strict=True)]
 

@@ -145,8 +145,8 @@ class Result(Printable):
             return write_term(sympy.Symbol(name), style)
         return style.words(name.replace("_", " "))
 
-    def _render(self, style: Style) -> str:
-        style = style.rounded(self.digits)
+    def _lines(self, style: Style) -> list[tuple[str, str]]:
+        """The written names and values of the answer, and the condition for it."""
         lines = [(self._label(name, style), render(x, style)) for name, x in self._shown().items()]
         if (condition := self.valid_when) is not sympy.true:
             parts = [write_term(part, style) for part in sympy.And.make_args(condition)]
@@ -154,5 +154,9 @@ class Result(Printable):
                 sorted(parts, key=lambda p: (len(p), p))
             )
             lines.append(("", style.words("valid when ") + joined))
+        return lines
+
+    def _render(self, style: Style) -> str:
+        style = style.rounded(self.digits)
         statements = [identity.latex for identity in self._identities()] if style.latex else []
-        return write_equations(lines, style, statements)
+        return write_equations(self._lines(style), style, statements)

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import sympy
 
+from .._dispatch import has_finite_version
 from ..errors import InputError
 from ..notation.layout import write_list
 from ..notation.numbers import to_rational
@@ -167,6 +168,7 @@ def _write_roots(field: Field, var: Any, factor: Raw, style: Style) -> list[tupl
     return [(_place(center), mark + write_term(center, decimal)) for center in centers]
 
 
+@has_finite_version
 def roots(p: Any, *, var: Any = None) -> Roots:
     """Return the roots of a polynomial, with multiplicity.
 

@@ -2,13 +2,24 @@
 
 import json
 import os
+import re
 import tempfile
 import tomllib
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
 from .. import limits
 from ..errors import InputError
+
+# In Central European text the bytes of ¹ and ³ are letters, so they count only after a variable.
+_DOUBTFUL = re.compile(
+    r"[^\0-\x7f\xa0·×÷²¹³–—]|(?<!\))(?<!(?<![A-Za-z])[szq])[¹³]|[¹³](?=[A-Za-z])"
+)
+_BARE = re.compile(
+    r""""(?:[^"\\\n]|\\.)*"|'[^'\n]*'|\#.*|(?P<blank>[\xa0\u2009\u202f])"""
+    r"|(?<![\w.+−-])(?P<number>[-+−]?(?:\d++\.?\d*+|\.\d++)(?:[eEdD][-+−]?\d++)?)(?![\w.:-])"
+)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -23,18 +34,61 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def read_document(path: Path) -> dict[str, Any]:
-    """A JSON or TOML file. Decimals stay text, so they never pass through a float."""
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """Text in UTF-8, -16 or -32, with or without a byte-order mark, or in a Windows code page.
+
+    A code page cannot be told from the bytes. Signs are read as in the Western one, and what
+    may be a letter becomes U+FFFD, which the parser refuses if a formula holds it.
+    """
     try:
-        text = read_bytes(path).decode("utf-8-sig")
-        if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
-            document = json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
-        else:
-            document = tomllib.loads(text, parse_float=lambda number: number.replace("_", ""))
-    except InputError:
-        raise
+        text = data.decode(encoding or json.detect_encoding(data))
+    except LookupError:
+        raise InputError(f"there is no encoding {encoding!r}") from None
+    except UnicodeError:
+        if encoding or b"\0" in data:
+            raise InputError(f"it is not text in {encoding or 'a known encoding'}") from None
+        text = _DOUBTFUL.sub("\ufffd", data.decode("cp1252", "replace"))
+    return re.sub("\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+
+
+def _quote_number(match: re.Match[str]) -> str:
+    if match["number"]:
+        return f'"{match["number"]}"'
+    return " " if match["blank"] else match[0]
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table = dict(pairs)
+    if len(table) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"the key {key} stands twice")
+    return table
+
+
+def _parse(text: str, is_json: bool) -> Any:
+    if is_json:
+        exact = dict.fromkeys(("parse_float", "parse_int", "parse_constant"), str)
+        return json.loads(text, object_pairs_hook=_unique, **exact)  # type: ignore[arg-type]
+    return tomllib.loads(text, parse_float=lambda number: number.replace("_", ""))
+
+
+def read_document(path: Path, encoding: str | None = None) -> dict[str, Any]:
+    """A JSON or TOML file. Decimals stay text, so they never pass through a float."""
+    data = read_bytes(path)
+    try:
+        text = decode(data, encoding)
+        is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
+        try:
+            document = _parse(text, is_json)
+        except ValueError as strict_error:
+            try:  # numbers such as .5 and 1.5D-3, which neither format allows bare
+                document = _parse(_BARE.sub(_quote_number, text), is_json)
+            except ValueError:
+                raise strict_error from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid JSON or TOML: {error}") from None
+        raise InputError(f"{path} is not valid {'JSON' if is_json else 'TOML'}: {error}") from None
     if not isinstance(document, dict):
         raise InputError(f"{path} must hold named entries, such as A, B and C")
     return document
@@ -48,7 +102,9 @@ def write_document(document: dict[str, Any], path: Path) -> None:
     elif path.suffix.lower() == ".toml":
         text = "".join(f"{key} = {_value(value, ' = ', '')}\n" for key, value in document.items())
     else:
-        raise InputError(f"cannot tell the format of {path}: end its name with .json or .toml")
+        raise InputError(
+            f"cannot tell the format of {path}: end its name with .json, .toml or .mat"
+        )
     write_atomically(text.encode(), path)
 
 

@@ -20,20 +20,29 @@ from ..systems.constructors import as_model, ss, tf
 from ..systems.statespace import StateSpace
 from ..systems.transfer import TransferFunction
 from .documents import read_document, write_document
+from .matlab import read_mat, write_mat
 
 FORMAT_VERSION = 1
+_KEYS = {
+    **{key.lower(): key for key in "ABCDG"},
+    **{key: key for key in ("symctl_format", "time", "dt", "var", "symbols", "rounded_digits")},
+    "ts": "dt",
+}
 
 
-def load(path: str | PathLike[str]) -> Any:
-    """Read a model from a JSON or TOML file, with its numbers exact.
+def load(path: str | PathLike[str], *, encoding: str | None = None) -> Any:
+    """Read a model from a JSON, TOML or MATLAB file, with its numbers exact.
 
     The file holds ``A``, ``B``, ``C`` and perhaps ``D``, or a transfer function ``G``, and for
-    discrete time ``time = "discrete"`` or ``dt``. Other keys are ignored.
+    discrete time ``time = "discrete"`` or ``dt``. Keys may be in either case, and others are
+    ignored. A double in a ``.mat`` file means the decimal that prints it.
 
     Parameters
     ----------
     path
         The file.
+    encoding
+        Needed only for a legacy code page with letters outside ASCII in a formula.
 
     Raises
     ------
@@ -45,7 +54,8 @@ def load(path: str | PathLike[str]) -> Any:
     >>> load("docs/examples/plant.toml").shape
     (2, 3)
     """
-    document = read_document(Path(path))
+    path = Path(path)
+    document = read_mat(path) if path.suffix.lower() == ".mat" else read_document(path, encoding)
     try:
         return from_document(document)
     except InputError as error:
@@ -54,6 +64,7 @@ def load(path: str | PathLike[str]) -> Any:
 
 def from_document(document: dict[str, Any]) -> Any:
     """The model that a file's entries describe."""
+    document = _known_keys(document)
     version = str(document.get("symctl_format", FORMAT_VERSION))
     if version != str(FORMAT_VERSION):
         raise InputError(
@@ -68,7 +79,10 @@ def from_document(document: dict[str, Any]) -> Any:
         except InputError as error:
             raise InputError(f"in {key}: {error}") from None
 
-    dt, var = _read_period(document.get("time"), read("dt")), read("var")
+    time = str(document["time"]).strip().lower() if "time" in document else None
+    dt, var = _read_period(time, read("dt")), read("var")
+    if "A" in document and "G" in document:
+        raise InputError("there are both A and G: give the matrices or the transfer function")
     if "A" in document:
         if missing := [key for key in "BC" if key not in document]:
             raise InputError(f"there is A but no {' or '.join(missing)}")
@@ -77,7 +91,7 @@ def from_document(document: dict[str, Any]) -> Any:
         model = tf(read("G"), dt=dt, var=var)
     else:
         raise InputError("found neither the matrices A, B and C nor a transfer function G")
-    if document.get("time") == "continuous" and model.dt is not None:
+    if time == "continuous" and model.dt is not None:
         raise InputError(f"time is continuous, but the model is in {model._time}")
     return _marked(model, document["rounded_digits"]) if "rounded_digits" in document else model
 
@@ -85,14 +99,33 @@ def from_document(document: dict[str, Any]) -> Any:
 def _read_period(time: Any, dt: Any) -> Any:
     if time not in (None, "continuous", "discrete"):
         raise InputError(f'time must be "continuous" or "discrete", not {time!r}')
+    if dt is not True and isinstance(dt, int | sympy.Integer) and dt in (0, -1):  # as in MATLAB
+        if dt == 0 and time == "discrete":
+            raise InputError("time is discrete, but the period is 0")
+        dt = True if dt else None
     return True if time == "discrete" and dt is None else dt
 
 
-def _read_entry(value: Any, symbols: dict[Any, Any]) -> Any:
+def _known_keys(document: dict[str, Any]) -> dict[str, Any]:
+    """The entries that matter, under their usual spelling."""
+    known: dict[str, Any] = {}
+    spellings: dict[str, str] = {}
+    for key, value in document.items():
+        if (name := _KEYS.get(key.strip().lower())) is None or value is None:
+            continue
+        if name in known:
+            raise InputError(f"both {spellings[name]} and {key} are given, and they mean the same")
+        known[name], spellings[name] = value, key
+    return known
+
+
+def _read_entry(value: Any, symbols: dict[Any, Any], depth: int = 0) -> Any:
+    if depth > 3:
+        raise InputError("the lists are nested more deeply than a matrix")
     if isinstance(value, str):
         value = parse(value)
     if isinstance(value, list):
-        return [_read_entry(item, symbols) for item in value]
+        return [_read_entry(item, symbols, depth + 1) for item in value]
     return value.xreplace(symbols) if isinstance(value, sympy.Basic) else value
 
 
@@ -129,7 +162,8 @@ def save(model: Any, path: str | PathLike[str]) -> None:
     """Write a model to a ``.json`` or ``.toml`` file, from which `load` gives it back whole.
 
     Numbers of any length, symbols with their assumptions, the period and the rounding mark are
-    kept. The file states its format version, and is replaced atomically.
+    kept. The file states its format version, and is replaced atomically. A ``.mat`` file instead
+    gets A, B, C, D and Ts of the model in s or z, rounded to doubles.
 
     Parameters
     ----------
@@ -150,7 +184,9 @@ def save(model: Any, path: str | PathLike[str]) -> None:
     >>> load(folder / "plant.toml")
     k/(z - 1/2)   (dt = 1/10)
     """
-    model = as_model(model)
+    model, path = as_model(model), Path(path)
+    if path.suffix.lower() == ".mat":
+        return write_mat(model, path, FORMAT_VERSION)
     document = to_document(model)
     try:
         faithful = from_document(document) == model
@@ -158,7 +194,7 @@ def save(model: Any, path: str | PathLike[str]) -> None:
         raise InputError(f"the model cannot be saved, as it would not read back: {error}") from None
     if not faithful:
         raise InputError("the model cannot be saved: it holds a term that has no text form")
-    write_document(document, Path(path))
+    write_document(document, path)
 
 
 def to_document(model: Any) -> dict[str, Any]:

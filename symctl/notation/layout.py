@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy
 
+from .breaking import aligned
 from .scalars import write_term
 from .style import Style
 
@@ -111,7 +112,7 @@ def write_equations(
     """
     if style.latex:
         rows = [*statements, *(f"{name} &= {x}" if name else f"& {x}" for name, x in lines)]
-        return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
+        return aligned(rows)
     width = max((len(name) for name, _ in lines), default=0)
     indent = "\n" + " " * (width + 3)
     return "\n".join(

@@ -24,6 +24,7 @@ FUNCTIONS = {
     for name in ("sqrt", "exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan")
 } | {"ln": sympy.log, "asin": sympy.asin, "acos": sympy.acos, "abs": sympy.Abs}
 NOT_FINITE = (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo)
+_EXPONENTIALS = ("exp", "sinh", "cosh", "tanh", "sin", "cos", "tan")
 _CLOSING = {"(": ")", "{": "}"}
 _OPERAND_STARTS = ("name", "number", "(", "√")
 _MOST_RADICAND_BITS = 4000  # sympy searches a radicand for factors
@@ -57,7 +58,16 @@ def checked_power(base: Any, exponent: Any) -> Any:
             limits.check("digits", int(abs(constant * inner) * bits) * 3 // 10, "the power")
             if not exponent.is_Integer and bits > _MOST_RADICAND_BITS:
                 raise InputError(f"the number under the root has over {_MOST_RADICAND_BITS} bits")
+    if base.is_number and exponent.is_number and not (base.is_Rational and exponent.is_Rational):
+        _check_growth(exponent * sympy.log(base) if base != 0 else base)
     return base**exponent
+
+
+def _check_growth(argument: Any) -> None:
+    """Refuse a number whose exponential, or sine, could not be evaluated."""
+    if argument.is_number:
+        size = abs(argument.evalf(3))
+        limits.check("digits", min(size, 1e18) * 0.4343 if size.is_Number else 0, "the value")
 
 
 class _Parser:
@@ -246,6 +256,8 @@ class _Parser:
         with self.blaming(token):
             if name == "sqrt":
                 return checked_power(argument, sympy.S.Half)
+            if name in _EXPONENTIALS:
+                _check_growth(argument)
             if name == "exp":  # sympy turns exp(n*log(b)) into b**n
                 for term in sympy.Add.make_args(argument):
                     times, rest = term.as_coeff_Mul()

@@ -9,6 +9,7 @@ import sympy
 
 from ..errors import InputError
 from ..precision import check_digits
+from .breaking import fit
 from .layout import write_list, write_matrix
 from .scalars import is_long, write_term
 from .style import Style
@@ -101,7 +102,12 @@ def _inexact(value: Any) -> Any:
 
 
 def make_style(
-    latex: bool, digits: Any, factored: bool, whole: bool, names: Mapping[Any, str] | None
+    latex: bool,
+    digits: Any = None,
+    factored: bool = False,
+    whole: bool = False,
+    names: Mapping[Any, str] | None = None,
+    common_denominator: bool | None = None,
 ) -> Style:
     """Check the caller's options and gather them."""
     if not all(isinstance(name, str) for name in (names or {}).values()):
@@ -112,7 +118,15 @@ def make_style(
         factored=factored,
         whole=whole,
         names={str(symbol): name for symbol, name in (names or {}).items()},
+        common_denominator=common_denominator,
     )
+
+
+def check_width(width: Any) -> int:
+    """Return a line width, or raise `InputError`."""
+    if not isinstance(width, int) or width < 20:
+        raise InputError(f"width counts the digits in a line and must be 20 or more, not {width!r}")
+    return width
 
 
 def text(
@@ -123,7 +137,12 @@ def text(
     whole: bool = False,
     names: Mapping[Any, str] | None = None,
 ) -> str:
-    """Write a value or result as plain text. The options are those of `latex`.
+    """Write a value or result as plain text.
+
+    Parameters
+    ----------
+    value, digits, factored, whole, names
+        As for `latex`.
 
     Examples
     --------
@@ -140,6 +159,8 @@ def latex(
     factored: bool = False,
     whole: bool = False,
     names: Mapping[Any, str] | None = None,
+    common_denominator: bool | None = None,
+    width: int | None = None,
 ) -> str:
     r"""Write a value or result as LaTeX for math mode (it needs ``amsmath``).
 
@@ -155,10 +176,16 @@ def latex(
         Write out numbers of over 30 digits, which are otherwise shortened and marked with ∼.
     names
         LaTeX to use for symbols, such as ``{"wn": r"\omega_n"}``. It is inserted as it is.
+    common_denominator
+        Whether to pull the common denominator out of a matrix. By default it is pulled out
+        where some entry has it already.
+    width
+        Break lines to about this many digits; a column of a two-column article holds 46.
 
     Examples
     --------
     >>> print(latex(tf("1/(s^3 + 3s^2 + 3s + 1)"), factored=True))
     \frac{1}{\left(s + 1\right)^{3}}
     """
-    return render(value, make_style(True, digits, factored, whole, names))
+    written = render(value, make_style(True, digits, factored, whole, names, common_denominator))
+    return written if width is None else fit(written, check_width(width))

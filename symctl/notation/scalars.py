@@ -17,8 +17,9 @@ _PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
 
 
 def is_long(term: Any) -> bool:
-    """Whether a sympy expression or matrix holds a number too long to read."""
-    return any(max(abs(x.p), x.q) >= _LONG for x in term.atoms(sympy.Rational))
+    """Whether a sympy expression holds a number too long to read."""
+    numbers = [term] if term.is_Rational else term.atoms(sympy.Rational)
+    return any(max(abs(x.p), x.q) >= _LONG for x in numbers)
 
 
 def write_number(value: Any, style: Style) -> str:

@@ -48,7 +48,7 @@ class Style:
     factored: bool = False
     whole: bool = False  # never shorten a long number
     names: Mapping[str, str] = field(default_factory=dict)
-    width: int | None = None  # characters in a line of LaTeX
+    common_denominator: bool | None = None  # None: in LaTeX, where no degree grows by it
 
     def rounded(self, digits: int | None) -> "Style":
         """This style for a value that is good to `digits` digits only."""

@@ -78,6 +78,8 @@ def _spell_greek(name: str) -> str:
 def _unexpected(character: str) -> str:
     if character == "~":
         return "'~' marks a number shortened for display; use the value itself or its to_sympy()"
+    if character == "\ufffd":
+        return "a letter of an unknown code page; save the file as UTF-8, or pass encoding="
     if character == "∞":
         return "a coefficient must be finite"
     return f"unexpected character {character!r}"

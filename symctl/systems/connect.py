@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from .._dispatch import has_finite_version
 from ..algebra.fields import unify
 from ..algebra.linear import block, block_diagonal
 from ..errors import InputError
@@ -12,6 +13,7 @@ from .statespace import StateSpace
 from .transfer import TransferFunction, transfer_beside
 
 
+@has_finite_version
 def feedback(G: Any, H: Any = 1, sign: int = -1) -> Any:
     """Close the loop y = G·u, u = r + sign·H·y, giving (I − sign·G·H)⁻¹·G from r to y.
 

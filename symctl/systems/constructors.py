@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from .._dispatch import has_finite_version
 from ..algebra.fields import Field, Raw
 from ..algebra.polynomial import Polynomial
 from ..algebra.rational_matrix import RationalMatrix
@@ -16,6 +17,7 @@ from .timebase import TimeBase
 from .transfer import TransferFunction, as_backward
 
 
+@has_finite_version
 def tf(x: Any, den: Any = None, dt: Any = None, *, var: Any = None) -> TransferFunction:
     """Make a transfer function or matrix, in lowest terms.
 
@@ -105,6 +107,7 @@ def _as_model(x: Any, dt: Any, var: Any) -> Any:
     return TransferFunction._make(x._matrix, time)
 
 
+@has_finite_version
 def ss(
     A: Any, B: Any = None, C: Any = None, D: Any = 0, dt: Any = None, var: Any = None
 ) -> StateSpace:

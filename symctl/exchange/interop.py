@@ -1,0 +1,200 @@
+"""Models and values for NumPy, python-control, SciPy and sympy's control classes."""
+
+import importlib
+from typing import Any
+
+import sympy
+
+from .._optional import require
+from ..algebra.fields import Field, Raw
+from ..algebra.polymatrix import PolyMatrix
+from ..algebra.polynomial import Polynomial
+from ..algebra.reading import is_backward, read_constants
+from ..algebra.roots import Roots
+from ..errors import InputError
+from ..notation.symbols import z
+from ..systems.constructors import as_model, ss
+from ..systems.model import Model
+from ..systems.statespace import StateSpace
+
+
+def _array(field: Field, elements: list[Raw], shape: tuple[int, ...]) -> Any:
+    """The nearest doubles, as a real array unless an element is complex."""
+    import numpy
+
+    field.require_numbers(elements, "an array of floats")
+    if field.is_rational:
+        parts = [(int(x.p), int(x.q), 0, 1) for x in elements]
+    else:
+        pairs = (field.round(x, 30).as_real_imag() for x in elements)
+        parts = [(real.p, real.q, imaginary.p, imaginary.q) for real, imaginary in pairs]
+    try:
+        values = numpy.array([complex(a / b, c / d) for a, b, c, d in parts]).reshape(shape)
+    except OverflowError:
+        raise InputError("a number is too large for double precision") from None
+    return values if values.imag.any() else values.real.copy()
+
+
+def _matrix(field: Field, matrix: Raw) -> Any:
+    return _array(field, matrix.entries(), (matrix.nrows(), matrix.ncols()))
+
+
+def _coefficients(p: Polynomial) -> Any:
+    ascending = p._raw.coeffs() or [p._field.zero]
+    return _array(p._field, ascending if is_backward(p.var) else ascending[::-1], (-1,))
+
+
+def to_numpy(x: Any) -> Any:
+    """Return a value as NumPy arrays of the nearest doubles.
+
+    Parameters
+    ----------
+    x
+        A constant matrix or `Roots` give one array. A `Polynomial` gives its coefficients as
+        the constructor takes them, and a `PolyMatrix` the stack ``[P0, P1, ...]``. A
+        `StateSpace` gives (A, B, C, D), and a transfer function (numerator, denominator), which
+        are rows of arrays if there are several inputs or outputs.
+
+    Raises
+    ------
+    InputError
+        If a parameter has no value, or a number is too large for a double.
+
+    Examples
+    --------
+    >>> to_numpy(tf("(s + 0.1)/(2s^2 + 1)"))
+    (array([0.5 , 0.05]), array([1. , 0. , 0.5]))
+    """
+    import numpy
+
+    if isinstance(x, Roots):
+        values = numpy.array([complex(root) for root in x.evalf(20)], dtype=complex)
+        return values if values.imag.any() else values.real.copy()
+    if isinstance(x, Polynomial):
+        return _coefficients(x)
+    if isinstance(x, PolyMatrix):
+        return numpy.array([_matrix(x._field, x._layer(k)) for k in range(max(x.degree(), 0) + 1)])
+    if isinstance(x, StateSpace):
+        return tuple(_matrix(x._field, matrix) for matrix in x._raw)
+    if isinstance(x, Model) or hasattr(x, "_ratios"):
+        rows = as_model(x).matrix.tolist()
+        num = [[_coefficients(entry.numerator) for entry in row] for row in rows]
+        den = [[_coefficients(entry.denominator) for entry in row] for row in rows]
+        return (num[0][0], den[0][0]) if [len(row) for row in rows] == [1] else (num, den)
+    field, (matrix,) = read_constants(x=x)
+    return _matrix(field, matrix)
+
+
+def _forward(model: Any) -> Any:
+    if not (model._time.is_delta or is_backward(model.var)):
+        return model
+    from symctl import convert
+
+    return convert(model, z)
+
+
+def in_shift_form(G: Any) -> tuple[Any, Any]:
+    """A model in s or z, and its period: None, True or a float."""
+    model = _forward(as_model(G))
+    if not model._time.has_period:
+        return model, model.dt
+    if not model.dt.is_number:
+        raise InputError(f"the period must be a number: give {model.dt} a value with subs()")
+    return model, float(model.dt)
+
+
+def _is_complex(arrays: Any) -> bool:
+    return arrays.dtype.kind == "c" if hasattr(arrays, "dtype") else any(map(_is_complex, arrays))
+
+
+def to_control(G: Any) -> Any:
+    """Return a model as python-control's `StateSpace` or `TransferFunction`, in doubles.
+
+    The sampling period goes with it. A model in δ or ``q**-1`` is first written in z, exactly.
+    `tf` and `ss` take such models back.
+
+    Parameters
+    ----------
+    G
+        A model in any form.
+
+    Raises
+    ------
+    InputError
+        If a parameter has no value, or a coefficient is complex.
+
+    Examples
+    --------
+    >>> G = tf("1/(z - 0.5)", dt=0.1)
+    >>> to_control(G).dt, tf(to_control(G)) == G
+    (0.1, True)
+    """
+    control = require("control", "interop")
+    model, dt = in_shift_form(G)
+    make = control.ss if isinstance(model, StateSpace) else control.tf
+    if _is_complex(arrays := to_numpy(model)):
+        raise InputError("python-control takes real coefficients only")
+    return make(*arrays, dt=dt or 0)
+
+
+def to_scipy(G: Any) -> Any:
+    """Return a model as one of `scipy.signal`, in doubles, with its sampling period.
+
+    A transfer function with one input and one output stays one; any other model becomes a
+    `StateSpace`, since SciPy has no transfer matrices.
+
+    Parameters
+    ----------
+    G
+        A model in any form.
+
+    Raises
+    ------
+    InputError
+        If a parameter has no value, or a transfer matrix is improper.
+
+    Examples
+    --------
+    >>> to_scipy("1/(s + 2)").den
+    array([1., 2.])
+    """
+    signal = require("scipy.signal", "interop")
+    model, dt = in_shift_form(G)
+    period = {} if dt is None else {"dt": dt}
+    if isinstance(model, StateSpace) or model.shape != (1, 1):
+        return signal.StateSpace(*to_numpy(ss(model)), **period)
+    result = signal.TransferFunction([1], [1], **period)
+    # SciPy's constructor drops leading numerator coefficients below 1e-14; its setters do not.
+    result.num, result.den = to_numpy(model)
+    return result
+
+
+def to_sympy_control(G: Any) -> Any:
+    """Return a model as one of `sympy.physics.control`, exactly and with its parameters.
+
+    sympy's classes hold no sampling period. A discrete model therefore becomes a transfer
+    function in z, and ``tf(that, dt=...)`` restores the period.
+
+    Parameters
+    ----------
+    G
+        A model in any form.
+
+    Examples
+    --------
+    >>> to_sympy_control("k/(s + 2)")
+    TransferFunction(k, s + 2, s)
+    """
+    lti = importlib.import_module("sympy.physics.control.lti")
+    model = as_model(G)
+    if isinstance(model, StateSpace) and model.dt is None:
+        return lti.StateSpace(*map(sympy.ImmutableMatrix, model.to_sympy()))
+    model = _forward(model)
+    rows = [
+        [
+            lti.TransferFunction(x.numerator.to_sympy(), x.denominator.to_sympy(), model.var)
+            for x in row
+        ]
+        for row in model._matrix.tolist()
+    ]
+    return rows[0][0] if model.shape == (1, 1) else lti.TransferFunctionMatrix(rows)
