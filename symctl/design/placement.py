@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from itertools import accumulate
 from typing import Any
 
+from flint import fmpq_mat, fmpz_mat
+
 from ..algebra.fields import Field, Raw, unify
 from ..algebra.linear import solve_any
 from ..algebra.reading import read_constants
@@ -11,7 +13,7 @@ from ..algebra.root_finding import irreducible_factors
 from ..algebra.roots import Roots, read_poles
 from ..errors import InputError, NoSolution
 from ..systems.constructors import fit_to_states, require_square
-from ..systems.krylov import reachable
+from ..systems.krylov import chain_rows, reachable
 from ..systems.structure import unreachable_polynomial
 
 
@@ -42,22 +44,16 @@ def share_poles(field: Field, polynomial: Raw, degrees: Sequence[int]) -> list[l
     return [[blocks[i] if i == j else field.poly() for j in size] for i in size]
 
 
-def chain_rows(field: Field, a: Raw, b: Raw, indices: Sequence[int]) -> list[list[Raw]]:
-    """For each input with index d > 0, the rows t, tA, ..., tA^d of Luenberger's canonical form."""
-    vectors, ends = [], []
-    for column, index in zip(b.transpose().tolist(), indices, strict=True):
-        vector = field.matrix([[entry] for entry in column], 1)
-        for _ in range(index):
-            vectors.append(vector.entries())
-            vector = a * vector
-        ends += [len(vectors) - 1] if index else []
-    n, krylov = a.nrows(), field.matrix(vectors, a.nrows())
-    wanted = field.matrix([[int(k == end) for end in ends] for k in range(len(vectors))])
-    solved: Raw = krylov.solve(wanted) if len(vectors) == n else solve_any(field, krylov, wanted)
-    return [
-        list(accumulate([a] * index, lambda row, step: row * step, initial=field.matrix([first])))
-        for first, index in zip(solved.transpose().tolist(), filter(None, indices), strict=True)
+def evaluate_on_chains(
+    field: Field, chains: Sequence[Sequence[Raw]], rows: Sequence[Sequence[Raw]]
+) -> Raw:
+    """Row i is the sum over j of t_j·rows[i][j](A), where chains[j] is t_j, t_j·A, ..."""
+    powers = field.matrix([row.entries() for chain in chains for row in chain])
+    weights = [
+        [p[k] for p, chain in zip(row, chains, strict=True) for k in range(len(chain))]
+        for row in rows
     ]
+    return field.matrix(weights) * powers
 
 
 def gain_for_blocks(
@@ -67,19 +63,39 @@ def gain_for_blocks(
 
     `blocks` has a row and a column for each non-zero index, and leading column matrix I.
     """
-    chains, rows = chain_rows(field, a, b, indices), []
-    for polynomials in blocks:
-        total = field.zeros(1, a.nrows())
-        for polynomial, chain in zip(polynomials, chains, strict=True):
-            for coefficient, row in zip(polynomial.coeffs(), chain, strict=False):
-                total += row * coefficient
-        rows.append(total.entries())
+    chains = chain_rows(field, a, b, indices)
     coupling = field.matrix([(chain[-2] * b).entries() for chain in chains])
-    return solve_any(field, coupling, field.matrix(rows))
+    return solve_any(field, coupling, evaluate_on_chains(field, chains, blocks))
+
+
+def _ackermann(a: Raw, b: Raw, wanted: Raw) -> Raw | None:
+    """The gain for one input over the rationals, or None if the pair is not controllable.
+
+    It is t·wanted(A), worked in integers: with A = S/α and b = v/β, t = β·α^(n-1)·(last row of
+    the inverse of [v, Sv, ...]).
+    """
+    n, (step, alpha), (vector, beta) = a.nrows(), a.numer_denom(), b.numer_denom()
+    krylov = vector.entries()
+    for _ in range(n - 1):
+        vector = step * vector
+        krylov += vector.entries()
+    try:
+        last = fmpz_mat(n, n, krylov).solve(fmpz_mat(n, 1, [0] * (n - 1) + [1]))
+    except ZeroDivisionError:
+        return None
+    t, below = last.transpose().numer_denom()
+    *lower, lead = wanted.numer().coeffs()
+    total, scale = t * lead, alpha
+    for coefficient in reversed(lower):
+        total, scale = total * step + t * (coefficient * scale), scale * alpha
+    return fmpq_mat(total * beta) / (below * lead * alpha)
 
 
 def assign(field: Field, a: Raw, b: Raw, var: Any, wanted: Raw, hidden: str) -> Raw:
     """A raw K with det(xI - A + BK) = `wanted`. `hidden` names the modes that cannot move."""
+    is_scalar = field.is_rational and b.ncols() == 1 and a.nrows() > 0
+    if is_scalar and (gain := _ackermann(a, b, wanted)) is not None:
+        return gain
     part = reachable(field, a, b)
     fixed = unreachable_polynomial(field, a, part)
     movable, remainder = divmod(wanted, fixed)

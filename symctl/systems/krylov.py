@@ -5,12 +5,14 @@ before it. Over the rationals it is run modulo a prime, which proves the kept ve
 the dependences are then proved over the integers, and the plain scan takes over if that fails.
 """
 
+from collections.abc import Sequence
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 from flint import fmpq_mat, fmpz_mat
 
 from ..algebra.fields import RATIONALS, Field, Raw
-from ..algebra.linear import row_basis, submatrix
+from ..algebra.linear import row_basis, solve_any, submatrix
 from ..algebra.modular import LONG_PRIME, WORD_PRIME, reconstruct_matrix, reduce_matrix
 
 
@@ -154,3 +156,33 @@ def restrict(field: Field, a: Raw, b: Raw, c: Raw, part: Reachable) -> tuple[Raw
         return a, b, c
     basis = part.basis.transpose()
     return submatrix(field, a, part.pivots) * basis, submatrix(field, b, part.pivots), c * basis
+
+
+def kept_vectors(field: Field, a: Raw, b: Raw, indices: Sequence[int]) -> tuple[Raw, Raw]:
+    """As rows: the vectors that the scan keeps, input by input, and the first that each drops."""
+    kept, dropped = [], []
+    for column, index in zip(b.transpose().tolist(), indices, strict=True):
+        vector = field.matrix([[entry] for entry in column], 1)
+        for _ in range(index):
+            kept.append(vector.entries())
+            vector = a * vector
+        dropped.append(vector.entries())
+    return field.matrix(kept, a.nrows()), field.matrix(dropped, a.nrows())
+
+
+def solve_consistent(field: Field, matrix: Raw, right: Raw) -> Raw:
+    """An X with matrix * X = right, for a matrix of full rank where one is known to exist."""
+    is_square = matrix.nrows() == matrix.ncols()
+    return matrix.solve(right) if is_square else solve_any(field, matrix, right)
+
+
+def chain_rows(field: Field, a: Raw, b: Raw, indices: Sequence[int]) -> list[list[Raw]]:
+    """For each input with index d > 0, the rows t, tA, ..., tA^d of Luenberger's canonical form."""
+    lengths = [index for index in indices if index]
+    ends = [end - 1 for end in accumulate(lengths)]
+    wanted = field.matrix([[int(k == end) for end in ends] for k in range(sum(lengths))])
+    solved = solve_consistent(field, kept_vectors(field, a, b, indices)[0], wanted)
+    return [
+        list(accumulate([a] * length, lambda row, step: row * step, initial=field.matrix([first])))
+        for first, length in zip(solved.transpose().tolist(), lengths, strict=True)
+    ]
