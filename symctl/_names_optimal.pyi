@@ -6,3 +6,5 @@ from .systems.lyapunov import gramians as gramians
 from .systems.lyapunov import h2_norm as h2_norm
 from .systems.lyapunov import lyapunov as lyapunov
 from .systems.lyapunov import output_covariance as output_covariance
+from .systems.riccati import RiccatiSolution as RiccatiSolution
+from .systems.riccati import riccati as riccati

@@ -10,12 +10,12 @@ from ..errors import NoSolution, Undecided
 from ..notation.numbers import to_rational
 from ..notation.render import text
 from ..precision import bits_for, doubling, midpoint, working_precision
+from .conditions import stable_when
 from .fields import Field, Raw
 from .fields.balls import enclose
 from .regions import Region
 from .root_finding import enclose_roots, irreducible_factors
 from .roots import Roots
-from .stability import stability_conditions
 
 
 def margin(region: Region, ball: Any) -> Any:
@@ -53,7 +53,7 @@ def _written(field: Field, var: Any, factor: Raw, region: Region, outside: bool)
     whole = Roots._make(field, var, factor)
     if not is_numeric(field, [factor], region):
         if outside:
-            at_fault = stability_conditions(whole, region.dt) is sympy.false
+            at_fault = stable_when(whole, region) is sympy.false
         else:
             try:
                 at_fault = bool(region.count(field, factor)[1])
@@ -96,8 +96,7 @@ def refuse(message: str, fault: tuple[str, Roots]) -> NoReturn:
 
 def require_stable(modes: Roots, region: Region, message: str) -> Any:
     """The sympy condition under which `modes` are stable; `NoSolution` if they never are."""
-    dt = True if region.kind == "shift" else region.dt
-    condition = stability_conditions(modes, dt) if modes else sympy.true
+    condition = stable_when(modes, region)
     if condition is sympy.false:
         p = modes.polynomial
         fault = roots_at_fault(p._field, p.var, p._raw, region, outside=True)

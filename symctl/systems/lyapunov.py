@@ -6,6 +6,8 @@ from typing import Any, ClassVar
 import sympy
 
 from ..algebra import linear
+from ..algebra.approximate import sums_to_zero
+from ..algebra.conditions import Conditional
 from ..algebra.faults import require_stable
 from ..algebra.fields import Raw, unify
 from ..algebra.ratio import homogeneous_value
@@ -20,7 +22,6 @@ from .quadratic import (
     read_matrices,
     require_real,
     require_weight,
-    sums_to_zero,
     trace,
 )
 from .statespace import StateSpace
@@ -144,19 +145,15 @@ def lyapunov(A: Any, Q: Any, var: Any = None, dt: Any = None) -> LyapunovSolutio
     field, time = operator.field, operator.time
     require_square(a)
     q = fit_square(field, Q, q, a.nrows(), "Q")
-    matrices = map(field.present_matrix, (solve_lyapunov(operator, a, q), a, q))
-    return LyapunovSolution(*matrices, time.forward, time.dt)  # type: ignore[call-arg]
+    X, A, Q = map(field.present_matrix, (solve_lyapunov(operator, a, q), a, q))
+    return LyapunovSolution(X, A, Q, time.forward, time.dt)
 
 
 @dataclass(frozen=True, repr=False)
-class _Stationary(Result):
+class _Stationary(Conditional):
     """A result that holds while a model is stable."""
 
     model: StateSpace = field(repr=False, kw_only=True)
-    _conditions: tuple[Any, ...] = field(repr=False, kw_only=True)
-
-    def _side_conditions(self) -> tuple[Any, ...]:
-        return self._conditions
 
     def _steps(self) -> list[tuple[str, Any]]:
         return list(zip("ABCD", self.model.to_sympy(), strict=True))
@@ -221,7 +218,7 @@ def gramians(G: Any) -> Gramians:
     >>> gramians(ss("[-a]", "[b]", "[c]"))
     controllability = [b^2/(2*a)]
     observability   = [c^2/(2*a)]
-    valid when a > 0, a != 0
+    valid when a > 0
     """
     model = ss(G)
     operator, stable = _stable_model(model, "there are no Gramians")
@@ -333,7 +330,7 @@ def output_covariance(G: Any, noise: Any = 1) -> Covariance:
 
 
 @dataclass(frozen=True, repr=False)
-class H2Norm(Result):
+class H2Norm(Conditional):
     """An H2 norm `value`, its square `squared`, and the `covariance` that proves it.
 
     Examples
@@ -353,9 +350,6 @@ class H2Norm(Result):
 
     def _excluded_factors(self) -> list[Any]:
         return self.covariance._excluded_factors()
-
-    def _side_conditions(self) -> tuple[Any, ...]:
-        return self.covariance._conditions
 
     def _steps(self) -> list[tuple[str, Any]]:
         return [*self.covariance._steps(), ("Y", self.covariance.output)]
@@ -397,4 +391,5 @@ def h2_norm(G: Any) -> H2Norm:
     1/(2*c*k)
     """
     covariance = _covariance(G, 1, "the H2 norm is infinite")
-    return H2Norm(sympy.sqrt(covariance.variance), covariance.variance, covariance)
+    squared = covariance.variance
+    return H2Norm(sympy.sqrt(squared), squared, covariance, _conditions=covariance._conditions)

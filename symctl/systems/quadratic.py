@@ -1,24 +1,19 @@
-"""What the Lyapunov and Riccati equations share: operators, weights and residuals."""
+"""What the Lyapunov and Riccati equations share: operators and weights."""
 
-import math
-from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import sympy
-from flint import arb, arb_mat
 
 from ..algebra import linear
+from ..algebra.conditions import sign_condition
 from ..algebra.faults import roots_at_fault
 from ..algebra.fields import Field, Raw, field_of, unify
 from ..algebra.reading import read_constants
 from ..algebra.regions import Region, reflect
 from ..algebra.roots import Roots
-from ..algebra.stability import positivity
 from ..errors import InputError
 from ..notation.symbols import s
 from ..notation.terms import is_sequence, unpack
-from ..precision import bits_for, working_precision
 from .timebase import TimeBase
 
 
@@ -110,48 +105,6 @@ def require_weight(field: Field, matrix: Raw, name: str, *, definite: bool = Fal
     raise error
 
 
-def sign_condition(field: Field, value: Raw, *, strict: bool) -> Any:
-    """The sympy condition that a real element is positive, or not negative."""
-    if not field.symbols_in([value]):
-        return sympy.true if field.sign(value) >= strict else sympy.false
-    condition = positivity(field, value)
-    if strict:
-        return condition
-    parts = (part for part in sympy.And.make_args(condition) if not isinstance(part, sympy.Ne))
-    return sympy.And(*(p.weak if isinstance(p, sympy.Rel) else p for p in parts))
-
-
 def trace(field: Field, matrix: Raw) -> Raw:
     """The sum of the diagonal."""
     return sum((matrix[i, i] for i in range(matrix.nrows())), field.zero)
-
-
-def to_balls(field: Field, matrix: Raw) -> Any:
-    """A real matrix as an `arb_mat`, any parameters standing at their sample values."""
-    if field.is_rational:
-        return arb_mat(matrix)
-    return arb_mat(matrix.nrows(), matrix.ncols(), [x.enclose().real for x in matrix.entries()])
-
-
-def absolute(matrix: Any) -> Any:
-    """Upper bounds on the sizes of the entries of an `arb_mat`."""
-    return arb_mat(matrix.nrows(), matrix.ncols(), [x.abs_upper() for x in matrix.entries()])
-
-
-def sums_to_zero(field: Field, products: Sequence[Sequence[Raw]]) -> bool:
-    """Whether a sum of matrix products is zero; over a rounded field, to within the rounding."""
-    shape = products[0][0].nrows(), products[0][-1].ncols()
-    for factors in products:
-        inner = all(a.ncols() == b.nrows() for a, b in pairwise(factors))
-        if not inner or (factors[0].nrows(), factors[-1].ncols()) != shape:
-            return False
-    first, *rest = (math.prod(factors[1:], start=factors[0]) for factors in products)
-    total = sum(rest, first)
-    if field.digits is None or not any(total.entries()):
-        return not any(total.entries())
-    with working_precision(2 * bits_for(field.digits)):
-        sizes = ([absolute(to_balls(field, m)) for m in factors] for factors in products)
-        allowed = sum((math.prod(m[1:], start=m[0]) for m in sizes), arb_mat(*shape))
-        slack = arb(10) ** (2 - field.digits)
-        pairs = zip(to_balls(field, total).entries(), allowed.entries(), strict=True)
-        return all(abs(error) <= slack * size for error, size in pairs)
