@@ -31,6 +31,11 @@ def multiply(field: Field, left: Rows, right: Rows, columns: int) -> list[list[R
     ]
 
 
+def divide(dividend: Raw, divisor: Raw) -> Raw:
+    """The quotient of polynomials, where it is known to be exact."""
+    return dividend // divisor
+
+
 def bareiss(field: Field, matrix: Rows, columns: int, *, upward: bool = False) -> Echelon:
     """Eliminate in the first `columns` columns; with `upward`, above the pivots too."""
     rows = [list(row) for row in matrix]

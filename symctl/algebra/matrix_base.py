@@ -92,6 +92,41 @@ class Matrix(Algebraic):
         turned = [ratios[i * columns + j] for j in range(columns) for i in range(rows)]
         return self._from_ratios(self._field, self._var, turned, (columns, rows))
 
+    def hstack(self, *others: Any) -> Any:
+        """Return this matrix and `others`, in any form, side by side.
+
+        Examples
+        --------
+        >>> PolyMatrix("[s; 1]").hstack([[2], [3]])
+        [s  2]
+        [1  3]
+        """
+        return _join((self, *others), False, True)
+
+    def vstack(self, *others: Any) -> Any:
+        """Return this matrix on top of `others`, which may be in any form."""
+        return _join((self, *others), True, False)
+
+    def diag(self, *others: Any) -> Any:
+        """Return the block diagonal matrix of this matrix and `others`."""
+        return _join((self, *others), True, True)
+
+    def structure_at_infinity(self: Any) -> tuple[int, ...]:
+        """Return the exponents q1 ≥ ... ≥ qr of the Smith-McMillan form at infinity.
+
+        A positive exponent is the order of a pole at infinity, and a negative one that of a
+        zero. The sum of the first k is the highest degree of a k×k minor.
+
+        Examples
+        --------
+        >>> PolyMatrix("[1 s^2; 0 1]").structure_at_infinity()
+        (2, -2)
+        """
+        from .matrices.smith import exponents_at_infinity
+
+        numerator, denominator = self._over_common_denominator()
+        return tuple(k - int(denominator.degree()) for k in exponents_at_infinity(numerator))
+
     def _wrap_terms(self, field: Field, terms: list[Any]) -> Any:
         return constant_matrix(chunks(terms, *self._size), self._size[1], field.digits)
 
@@ -142,3 +177,39 @@ class Matrix(Algebraic):
 
 def _unit_ratios(field: Field, size: int) -> Sequence[Ratio]:
     return [Ratio(field.poly([int(i == j)])) for i in range(size) for j in range(size)]
+
+
+def _block(value: Any, beside: Matrix | None) -> Any:
+    """A matrix in any form, as a polynomial one unless it has denominators."""
+    if isinstance(value, Matrix):
+        return value
+    read = Algebraic._kinds[True, True]._read(value, None, beside=beside)
+    if any(x.den.degree() > 0 for x in read._ratios()):
+        return read
+    return Algebraic._kinds[True, False]._read(read, None)
+
+
+def _join(values: Sequence[Any], down: bool, across: bool) -> Any:
+    """Each block goes below the one before, beside it, or both."""
+    beside = next((value for value in values if isinstance(value, Matrix)), None)
+    blocks = [_block(value, beside) for value in values]
+    if down != across and len({block._size[down] for block in blocks}) > 1:
+        shapes = " and ".join("{}×{}".format(*block._size) for block in blocks)
+        lines = "columns" if down else "rows"
+        raise InputError(f"cannot join matrices of shapes {shapes}: they differ in their {lines}")
+    field, var = meet(*blocks)
+    fraction = any(block._is_fraction for block in blocks)
+    grids = [block._grid(field) if fraction else block._rows(field) for block in blocks]
+    width = sum(block._size[1] for block in blocks) if across else blocks[0]._size[1]
+    if not down:
+        rows = [[x for part in parts for x in part] for parts in zip(*grids, strict=True)]
+    else:
+        rows, before, zero = [], 0, Ratio(field.poly()) if fraction else field.poly()
+        for block, grid in zip(blocks, grids, strict=True):
+            after = width - before - block._size[1]
+            rows += [[zero] * before + list(row) + [zero] * after for row in grid]
+            before += block._size[1] * across
+    kind = Algebraic._kinds[True, fraction]
+    if fraction:
+        return kind._from_ratios(field, var, [x for row in rows for x in row], (len(rows), width))
+    return kind._make(field, var, rows, width)

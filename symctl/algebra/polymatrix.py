@@ -1,6 +1,6 @@
 """Polynomial matrices."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
 import sympy
@@ -10,15 +10,16 @@ from ..errors import InputError
 from ..notation.symbols import s
 from . import elimination, packed
 from .elimination import Rows
-from .fields import RATIONALS, Field, Raw
+from .fields import RATIONALS, Field, Raw, unify
 from .matrix_base import Matrix
+from .polymatrix_methods import StructuredMatrix
 from .polynomial import Polynomial, require_polynomials
 from .ratio import Ratio
 from .reading import chunks, read_constants, symbol_of, to_variable
 from .value import Algebraic, integer_exponent, meet, shrink
 
 
-class PolyMatrix(Matrix, kind=(True, False)):
+class PolyMatrix(StructuredMatrix, kind=(True, False)):
     """An exact matrix of polynomials in one variable.
 
     ``*`` and ``@`` are both the matrix product; ``*`` also scales by a scalar.
@@ -132,6 +133,55 @@ class PolyMatrix(Matrix, kind=(True, False)):
         """The raw constant matrix at a power of the variable."""
         rows = [[entry[power] for entry in row] for row in self._rows()]
         return self._field.matrix(rows, self._size[1])
+
+    def _with(self, rows: Rows, columns: int) -> "PolyMatrix":
+        """Other raw entries over the same field, in the same variable."""
+        return self._make(self._field, self._var, rows, columns)
+
+    def _identity(self, size: int) -> "PolyMatrix":
+        field = RATIONALS.with_digits(self._field.digits)
+        return self._make(field, self._var, elimination.identity(field, size), size)
+
+    def _zero(self, rows: int, columns: int) -> "PolyMatrix":
+        field = RATIONALS.with_digits(self._field.digits)
+        return self._make(field, self._var, [[field.poly()] * columns] * rows, columns)
+
+    def _marked(self, digits: int | None, var: Any) -> "PolyMatrix":
+        """The same entries with this rounding mark, in this variable."""
+        if digits == self._field.digits and var is self._var:
+            return self
+        return self._make(self._field.with_digits(digits), var, self._rows(), self._size[1])
+
+    def _take(self, rows: Iterable[int] | None, columns: Iterable[int] | None) -> "PolyMatrix":
+        """The chosen rows and columns; None keeps all."""
+        picked = self._rows() if rows is None else [self._rows()[i] for i in rows]
+        if columns is None:
+            return self._with(picked, self._size[1])
+        wanted = list(columns)
+        return self._with([[row[j] for j in wanted] for row in picked], len(wanted))
+
+    def _row_degrees(self) -> list[int]:
+        """The degree of each row, which is -1 for a zero row."""
+        return [max([x.degree() for x in row], default=-1) for row in self._rows()]
+
+    def _leading(self) -> Raw:
+        """The raw leading row matrix."""
+        pairs = zip(self._rows(), self._row_degrees(), strict=True)
+        return self._field.matrix([[x[max(d, 0)] for x in row] for row, d in pairs], self._size[1])
+
+    def _at(self, point: Raw) -> Raw:
+        """The raw value at an element of the field."""
+        return self._field.matrix([[x(point) for x in row] for row in self._rows()], self._size[1])
+
+    def _floor(self, divisor: Raw, source: Field) -> "PolyMatrix":
+        """The polynomial part of this matrix over a raw polynomial of the field `source`."""
+        field = unify(self._field, source)
+        divisor = field.convert(divisor, source)
+        rows = [[x // divisor for x in row] for row in self._rows(field)]
+        return self._make(field, self._var, rows, self._size[1])
+
+    def _over_common_denominator(self) -> tuple["PolyMatrix", Raw]:
+        return self, self._field.poly([1])
 
     def _ratios(self) -> Sequence[Ratio]:
         one = self._field.poly([1])

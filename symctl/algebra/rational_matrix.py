@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from .fields import Field, Raw
 from .matrix_base import Matrix
@@ -10,6 +10,9 @@ from .polymatrix import PolyMatrix
 from .polynomial import RationalFunction
 from .ratio import Ratio, lcm
 from .value import shrink
+
+if TYPE_CHECKING:
+    from .matrices.forms import NormalForm
 
 
 class RationalMatrix(Matrix, kind=(True, True)):
@@ -59,6 +62,12 @@ class RationalMatrix(Matrix, kind=(True, True)):
         rows = [[x.num * (d // x.den) for x in row] for row, d in zip(grid, scales, strict=True)]
         return PolyMatrix._make(field, self._var, rows, self._size[1]), scales
 
+    def _over_common_denominator(self) -> tuple[PolyMatrix, Raw]:
+        """N and the raw monic d of least degree, with this matrix equal to N/d."""
+        scale = lcm(self._field, (x.den for x in self._flat))
+        rows = [[x.num * (scale // x.den) for x in row] for row in self._grid()]
+        return PolyMatrix._make(self._field, self._var, rows, self._size[1]), scale
+
     def det(self) -> RationalFunction:
         """Return the determinant."""
         field, (numerator, scales) = self._field, self._cleared()
@@ -85,3 +94,33 @@ class RationalMatrix(Matrix, kind=(True, True)):
     def rank(self) -> int:
         """Return the normal rank: the rank at all but finitely many points."""
         return self._cleared()[0].rank()
+
+    def smith_mcmillan(self) -> "NormalForm":
+        """Return the Smith-McMillan form left·R·right = diag(ε1/ψ1, ..., εr/ψr, 0, ...).
+
+        Each fraction is monic and in lowest terms, each ε divides the next, and each ψ the one
+        before. The form is unique; the unimodular transforms are computed on first use.
+
+        Examples
+        --------
+        >>> RationalMatrix("[2/(s+1) 3/(s+2); 1/(s+1) 1/(s+1)]").smith_mcmillan().form
+        [1/(s^2 + 3*s + 2)                0]
+        [                0  (s - 1)/(s + 1)]
+        """
+        from .matrices.forms import smith_form
+
+        return smith_form(self)
+
+    def is_smith_mcmillan(self) -> bool:
+        """Return whether this is a Smith-McMillan form."""
+        from .matrices.predicates import is_smith_mcmillan
+
+        return is_smith_mcmillan(self)
+
+    def is_proper(self) -> bool:
+        """Return whether every entry stays finite as the variable grows."""
+        return all(x.excess() <= 0 for x in self._flat)
+
+    def is_strictly_proper(self) -> bool:
+        """Return whether every entry vanishes as the variable grows."""
+        return all(x.excess() < 0 for x in self._flat)

@@ -3,7 +3,7 @@
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..algebra.rational_matrix import RationalMatrix
 from ..algebra.roots import Roots
@@ -12,6 +12,9 @@ from ..algebra.value import Value, integer_exponent
 from ..errors import InputError
 from ..notation.render import text
 from .timebase import TimeBase
+
+if TYPE_CHECKING:
+    from .fractions import MatrixFraction
 
 
 class Model(Value, ABC):
@@ -104,6 +107,39 @@ class Model(Value, ABC):
                 f"the DC gain is infinite: there is a pole at {self._time.forward} = {point}"
             )
         return self(point)
+
+    def right_mfd(self) -> "MatrixFraction":
+        """Return the coprime right fraction G = numerator·denominator⁻¹.
+
+        The denominator is in Popov form by columns, so it is reduced and unique. For a proper
+        model its column degrees are the controllability indices of a minimal realization. In
+        ``q**-1`` each column is then scaled so that its diagonal entry starts with 1.
+
+        Examples
+        --------
+        >>> tf("[1/(s+1) 1/s^2]").right_mfd()
+        numerator   = [1  1]
+        denominator = [s + 1    0]
+                      [    0  s^2]
+        """
+        from .fractions import coprime_fraction
+
+        found: MatrixFraction = self._cached("right_mfd", lambda: coprime_fraction(self, "right"))
+        return found
+
+    def left_mfd(self) -> "MatrixFraction":
+        """Return the coprime left fraction G = denominator⁻¹·numerator: the dual of `right_mfd`.
+
+        Examples
+        --------
+        >>> tf("[1/(s+1) 1/s^2]").left_mfd()
+        numerator   = [s^2  s + 1]
+        denominator = [s^3 + s^2]
+        """
+        from .fractions import coprime_fraction
+
+        found: MatrixFraction = self._cached("left_mfd", lambda: coprime_fraction(self, "left"))
+        return found
 
     def __add__(self, other: Any) -> Any:
         return self._combine(operator.add, other, False)

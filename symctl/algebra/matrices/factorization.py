@@ -1,0 +1,69 @@
+"""The skeleton factorization, and completion to a unimodular matrix."""
+
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from ...errors import NoSolution
+from ..polymatrix import PolyMatrix
+from ..result import Identity, Result
+from .bases import popov_basis
+from .determinants import exact_quotient
+from .records import turned
+from .relations import left_kernel, relations
+
+
+@dataclass(frozen=True, repr=False)
+class SkeletonFactorization(Result):
+    """matrix = left·right, where `left` has full column rank and `right` full row rank.
+
+    Examples
+    --------
+    >>> PolyMatrix("[s s^2; 1 s]").skeleton()
+    left  = [s]
+            [1]
+    right = [1  s]
+    """
+
+    left: PolyMatrix
+    right: PolyMatrix
+    matrix: PolyMatrix = field(repr=False)
+
+    _symbols: ClassVar = {"left": "L", "right": "R", "matrix": "P"}
+
+    def _identities(self) -> list[Identity]:
+        return [
+            Identity("P &= L R", lambda: self.left @ self.right == self.matrix),
+            Identity(
+                rf"\operatorname{{rank}} P &= {self.right.shape[0]}",
+                lambda: self.matrix.rank() == self.right.shape[0],
+            ),
+        ]
+
+    def _excluded_factors(self) -> list[Any]:
+        keeps_rank = self.matrix.popov()._excluded_factors() if self.matrix.parameters else []
+        return list(dict.fromkeys(super()._excluded_factors() + keeps_rank))
+
+
+def skeleton(matrix: PolyMatrix) -> SkeletonFactorization:
+    basis = popov_basis(matrix)
+    return SkeletonFactorization(exact_quotient(matrix, basis), basis, matrix)
+
+
+def unimodular_completion(matrix: PolyMatrix) -> PolyMatrix:
+    """With K the kernel of a tall P and K·T = I, the matrix [P T] is unimodular."""
+    wide = matrix.shape[0] < matrix.shape[1]
+    tall = turned(matrix, wide)
+    divisor, size = popov_basis(tall), tall.shape[1]
+    if divisor != tall._identity(size):
+        cause = (
+            f"its rank is only {divisor.shape[0]}"
+            if divisor.shape[0] < size
+            else f"it loses rank at the roots of {divisor.det()}"
+        )
+        raise NoSolution(
+            "the {}×{} matrix is part of no unimodular matrix: {}".format(*matrix.shape, cause),
+            turned(divisor, wide),
+        )
+    kernel = left_kernel(tall)
+    rest = relations(kernel.T, tall._identity(kernel.shape[0]))[1]
+    return turned(tall.hstack(rest.T), wide)
