@@ -1,0 +1,60 @@
+"""Signs of real elements as sympy conditions: true, false, or a relation in the parameters."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import sympy
+
+from ..algebra.fields import Field, Raw
+from ..algebra.stability import positivity
+from ..notation.render import text
+
+
+def above_zero(field: Field, value: Raw) -> Any:
+    """The condition that `value` > 0."""
+    if field.symbols_in([value]):
+        return positivity(field, value)
+    return sympy.true if value and field.sign(value) > 0 else sympy.false
+
+
+def at_least_zero(field: Field, value: Raw) -> Any:
+    """The condition that `value` ≥ 0."""
+    if not field.symbols_in([value]):
+        return sympy.false if value and field.sign(value) < 0 else sympy.true
+    constant, powers = field.factor(value)
+    term = sympy.Integer(1 if constant > 0 else -1)
+    for factor, power in powers:
+        if factor.is_negative:
+            term *= (-1) ** abs(power)
+        elif not (factor.is_positive or isinstance(factor, sympy.exp)):
+            term *= factor**power
+    return term >= 0
+
+
+def all_above_zero(field: Field, values: Iterable[Raw]) -> Any:
+    """The condition that every value is positive."""
+    return sympy.And(*{above_zero(field, value) for value in values})
+
+
+def all_at_least_zero(field: Field, values: Iterable[Raw]) -> Any:
+    """The condition that no value is negative."""
+    if field.is_rational:
+        return sympy.true if min(values, default=0) >= 0 else sympy.false
+    return sympy.And(*{at_least_zero(field, value) for value in values})
+
+
+def follows(condition: Any, assumed: Iterable[Any] = ()) -> bool:
+    """Whether each part of `condition` is true, or is among the `assumed` conditions."""
+    known = {part for given in assumed for part in sympy.And.make_args(given)}
+    known |= {part.lhs >= part.rhs for part in known if isinstance(part, sympy.StrictGreaterThan)}
+    return set(sympy.And.make_args(condition)) <= {sympy.true, *known}
+
+
+def open_conditions(conditions: Iterable[Any]) -> tuple[Any, ...]:
+    """The parts of `conditions` that are not plainly true, each once and in a fixed order."""
+    return tuple(sorted(set(sympy.And.make_args(sympy.And(*conditions))) - {sympy.true}, key=str))
+
+
+def describe(condition: Any) -> str:
+    """A condition, for a message."""
+    return " and ".join(map(text, open_conditions([condition])))
