@@ -8,6 +8,7 @@ import sympy
 
 from ..errors import InputError
 from ..notation.layout import write_equations
+from ..notation.numbers import to_floats
 from ..notation.render import Printable, constant_matrix, render
 from ..notation.scalars import write_term
 from ..notation.style import Style
@@ -124,7 +125,10 @@ class Result(Printable):
 
         def change(part: Any) -> Any:
             if isinstance(part, sympy.MatrixBase):
-                return constant_matrix(part.evalf(digits).tolist(), part.cols, digits)
+                rows = [[to_floats(entry, digits) for entry in row] for row in part.tolist()]
+                return constant_matrix(rows, part.cols, digits)
+            if isinstance(part, sympy.Basic):
+                return to_floats(part, digits) if isinstance(part, sympy.Expr) else part
             if isinstance(part, Roots):  # whose evalf gives numbers, not Roots
                 return Roots._of(part.polynomial.evalf(digits))
             return part.evalf(digits) if hasattr(part, "evalf") else part

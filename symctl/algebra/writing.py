@@ -8,7 +8,7 @@ from ..notation import layout
 from ..notation.numbers import to_rational
 from ..notation.style import Style
 from .fields import Field, Raw
-from .ratio import Ratio, monic, valuation
+from .ratio import Ratio, lcm, monic, valuation
 from .reading import is_backward
 from .value import displayed_pair
 
@@ -56,3 +56,20 @@ def _write_factors(gain: Any, factors: list[tuple[str, int, bool]], style: Style
         for text, power, compound in factors
     ]
     return layout.write_scaled(gain, powers, style)
+
+
+def write_ratio_matrix(
+    field: Field, var: Any, grid: list[list[Ratio]], columns: int, style: Style
+) -> str:
+    """Rows of raw rational functions, perhaps with their common denominator pulled out."""
+    prefix, wanted = "", style.common_denominator
+    denominators = [entry.den for row in grid for entry in row]
+    if len(denominators) > 1 and (style.latex if wanted is None else wanted):
+        common = lcm(field, denominators)
+        if common.degree() > 0 and (wanted or common in denominators):
+            common = displayed_pair(field, var, Ratio(field.poly([1]), common))[1]
+            grid = [[Ratio(x.num * (common // x.den)) for x in row] for row in grid]
+            below = write_ratio(field, var, Ratio(common), style)
+            prefix = layout.write_fraction("1", below, style) + (" " if style.latex else " *\n")
+    cells = [[write_ratio(field, var, entry, style) for entry in row] for row in grid]
+    return prefix + layout.write_matrix(cells, columns, style)

@@ -6,6 +6,7 @@ from typing import Any
 import sympy
 
 from .breaking import aligned
+from .numbers import to_floats
 from .scalars import write_term
 from .style import Style
 
@@ -40,7 +41,7 @@ def _write_unsigned(coefficient: Any, factors: Sequence[str], style: Style) -> s
     if coefficient == 1:
         return write_product(factors, style)
     text = write_term(coefficient, style)
-    shown = coefficient.evalf(3) if style.digits and not coefficient.is_Atom else coefficient
+    shown = to_floats(coefficient, 3) if style.digits and not coefficient.is_Atom else coefficient
     if shown.is_Add or text.startswith("-"):
         text = bracket(text, style)
     return write_product([text, *factors], style)

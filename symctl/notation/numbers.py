@@ -1,6 +1,8 @@
 """Exact numbers to and from sympy and decimal text, with no limit on their length."""
 
 import re
+from collections import defaultdict
+from collections.abc import Callable
 from typing import Any
 
 import sympy
@@ -47,3 +49,34 @@ def decimal_text(value: Any, digits: int) -> str:
         return f"{sign}0.{'0' * -point}{figures}"
     whole, fraction = figures[:point].ljust(point, "0"), figures[point:]
     return f"{sign}{whole}{'.' * bool(fraction)}{fraction}"
+
+
+def map_numbers(term: Any, change: Callable[[Any], Any]) -> Any:
+    """Apply `change` to each whole numerical coefficient of a term.
+
+    Like terms are collected first, so that K - K*exp(-1e-9) does not cancel when it is rounded.
+    """
+    symbols = term.free_symbols
+    if not symbols:
+        return change(term)
+    if term.is_Pow:
+        return map_numbers(term.base, change) ** term.exp
+    if not (term.is_Add or term.is_Mul):
+        return term
+    groups = defaultdict(list)
+    for summand in sympy.Add.make_args(term):
+        number, rest = summand.as_independent(*symbols, as_Add=False)
+        groups[rest].append(number)
+    summands = []
+    for rest, numbers in groups.items():
+        number = sympy.Add(*numbers)
+        factors = [
+            map_numbers(x, change) for x in sympy.Mul.make_args(rest) if x is not sympy.S.One
+        ]
+        summands.append(sympy.Mul(number if number in (1, -1) else change(number), *factors))
+    return sympy.Add(*summands)
+
+
+def to_floats(term: Any, digits: int) -> Any:
+    """A term with its coefficients as sympy Floats, however much cancels within them."""
+    return map_numbers(term, lambda number: number.evalf(digits, maxn=digits + 10_000))

@@ -8,7 +8,7 @@ from flint import fmpq
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
-from .numbers import decimal_text, to_fmpq
+from .numbers import decimal_text, to_floats, to_fmpq
 from .style import Style
 
 _LONG = 10**30  # a numerator or denominator this large is shortened
@@ -46,7 +46,7 @@ def write_term(term: Any, style: Style) -> str:
     if term.is_Rational:
         return write_number(to_fmpq(term), style)
     if style.digits is not None and isinstance(term, sympy.Expr):
-        term = term.evalf(style.digits + 5)
+        term = to_floats(term, style.digits + 5)
     if style.latex:
         return str(_LatexPrinter(style).doprint(term))
     return str(_TextPrinter(style).doprint(term)).replace("**", "^")

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import each_field, matrices, numbers, polynomials, same
 
-from symctl import InputError, PolyMatrix, Polynomial, RationalFunction, Undecided, s, tf
+from symctl import InputError, PolyMatrix, Polynomial, RationalFunction, Undecided, s, text, tf
 from symctl.algebra.reading import read_constants
 
 x = sp.Symbol("x")
@@ -27,6 +27,7 @@ x = sp.Symbol("x")
         ("(s - sin(w)^2)/(s - 1 + cos(w)^2)", "1"),
         ("(s - sin(2w + 1))/(s - 2sin(w)cos(w)cos(1) - cos(2w)sin(1))", "1"),
         ("(s - cos(pi/7))/(8s^3 - 4s^2 - 4s + 1) * (8s^3 - 4s^2 - 4s + 1)", "s - cos(pi/7)"),
+        ("cosh(log(3))", "5/3"),
         ("(s - cosh(a))/(2s - exp(a) - exp(-a))", "1/2"),
     ],
 )
@@ -103,3 +104,11 @@ def test_rounding_mark_spreads():
 
 def test_rounding_survives_cancellation():
     assert Polynomial("exp(-1e-30) - 1 + 1e-30").evalf(5) == Polynomial("5e-61")
+    small = Polynomial("K (1 - exp(-1e-200)) s")
+    assert small.evalf(5) == Polynomial("1e-200 K s") and text(small, digits=5) == "1e-200*K*s"
+
+
+def test_constants_are_rounded_with_a_monic_denominator():
+    G = tf("1/((1 - exp(-1/8)) s + 1)")
+    assert G.denominator.leading_coefficient() == 1
+    assert G.evalf(3) == tf("8.51/(s + 8.51)")

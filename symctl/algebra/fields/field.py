@@ -8,7 +8,7 @@ import sympy
 from flint import acb, fmpq, fmpq_mat, fmpq_poly
 
 from ...errors import InputError, Undecided
-from ...notation.numbers import decimal_text, to_fmpq, to_rational
+from ...notation.numbers import decimal_text, map_numbers, to_floats, to_fmpq, to_rational
 from ...notation.render import constant_matrix
 from ...precision import bits_for, doubling, midpoint, round_rational, working_precision
 from .elements import Element, FieldPoly
@@ -89,7 +89,11 @@ class Field:
 
     def from_sympy(self, term: Any) -> Raw:
         """The element for one of the terms that this field was made for."""
-        return to_fmpq(term) if self.is_rational else self.tower.from_sympy(term)
+        if not self.is_rational:
+            return self.tower.from_sympy(term)
+        if term.is_Rational:
+            return to_fmpq(term)
+        return tower_of(frozenset()).from_sympy(term).as_rational()  # such as cosh(log(3))
 
     def to_sympy(self, element: Raw) -> Any:
         """An element as an exact sympy expression, whatever the rounding mark."""
@@ -106,7 +110,7 @@ class Field:
             return self.to_sympy(element)
         if (value := self.as_rational(element)) is not None:
             return sympy.Float(decimal_text(value, self.digits), self.digits)
-        return self.shown(element).evalf(self.digits)
+        return to_floats(self.shown(element), self.digits)
 
     def shown(self, element: Raw) -> Any:
         """An element as sympy, scaled for printing: rounded fractions get a monic denominator."""
@@ -174,13 +178,18 @@ class Field:
         return {symbol for term in self.generators_in(values) for symbol in term.free_symbols}
 
     def denominator(self, values: Iterable[Raw]) -> Raw:
-        """The least common denominator in the generators, less its integer content."""
+        """The least common denominator, less the factors that no parameter can annul."""
         if self.is_rational:
             return self.one
         common = self.tower.unit
         for value in values:
             common *= value.den / common.gcd(value.den)
-        return Element(self.tower, common.primitive()[1], self.tower.unit)
+        common = common.primitive()[1]
+        if not all(generator.is_Symbol for generator in self.generators):
+            for factor, power in common.factor()[1]:
+                if not _may_vanish(self.tower.polynomial_to_sympy(factor)):
+                    common /= factor**power
+        return Element(self.tower, common, self.tower.unit)
 
     def factor(self, element: Raw) -> tuple[Any, list[tuple[Any, int]]]:
         """An element as an `fmpq` times integer powers of sympy factors in the generators."""
@@ -193,9 +202,7 @@ class Field:
     def vanishing_factors(self, element: Raw) -> list[Any]:
         """The factors of an element's numerator that some values of the parameters annul."""
         return [
-            factor
-            for factor, power in self.factor(element)[1]
-            if power > 0 and factor.free_symbols and not isinstance(factor, sympy.exp)
+            factor for factor, power in self.factor(element)[1] if power > 0 and _may_vanish(factor)
         ]
 
     def enclose(self, element: Raw) -> Any:
@@ -273,13 +280,15 @@ RATIONALS = Field()
 
 
 def _round_term(term: Any, digits: int) -> Any:
-    if not term.free_symbols:
-        field = field_of([term])
-        return field.round(field.from_sympy(term), digits)
-    if term.is_Add or term.is_Mul:
-        number, rest = term.as_independent(*term.free_symbols, as_Add=term.is_Add)
-        return term.func(*(_round_term(t, digits) for t in (number, *term.func.make_args(rest))))
-    return _round_term(term.base, digits) ** term.exp if term.is_Pow else term
+    def round_number(number: Any) -> Any:
+        field = field_of([number])
+        return field.round(field.from_sympy(number), digits)
+
+    return map_numbers(term, round_number)
+
+
+def _may_vanish(factor: Any) -> bool:
+    return bool(factor.free_symbols) and not isinstance(factor, sympy.exp)
 
 
 def conjugate(term: Any) -> Any:
