@@ -145,6 +145,8 @@ class Result(Printable):
             return name
         if name in self._symbols:
             return self._symbols[name]
+        if name == "plant":
+            return "G"
         if len(name) == 1:
             return write_term(sympy.Symbol(name), style)
         return style.words(name.replace("_", " "))

@@ -163,9 +163,9 @@ def _write_roots(field: Field, var: Any, factor: Raw, style: Style) -> list[tupl
     if symbolic:
         return [((2,), style.words("the roots of ") + write_polynomial(field, var, factor, style))]
     decimal = style.rounded(style.digits or _SHOWN_DIGITS)
-    mark = "" if style.digits else r"{\sim}" if style.latex else "~"
+    marked = "%s" if style.digits else r"{\sim}{%s}" if style.latex else "~%s"
     centers = map(_center, enclose_roots(field, factor, (decimal.digits or 0) + 3))
-    return [(_place(center), mark + write_term(center, decimal)) for center in centers]
+    return [(_place(center), marked % write_term(center, decimal)) for center in centers]
 
 
 @has_finite_version

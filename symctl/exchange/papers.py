@@ -9,7 +9,7 @@ from ..algebra.result import Result
 from ..errors import InputError
 from ..notation.breaking import fit, fitted_rows
 from ..notation.formula import read_formula, width_of
-from ..notation.layout import write_equations
+from ..notation.layout import equation_row, write_equations
 from ..notation.render import check_width, latex, make_style, render
 from ..notation.style import escape
 from .documents import write_atomically
@@ -70,7 +70,7 @@ def derivation(result: Any, *, width: int | None = None, **options: Any) -> str:
             f"a derivation needs the result of a solver, not {type(result).__name__}; use latex()"
         )
     style = make_style(True, **options).rounded(result.digits)
-    given = [f"{name} &= {render(value, style)}" for name, value in result._steps()]
+    given = [equation_row(name, render(value, style)) for name, value in result._steps()]
     identities = [identity.latex for identity in result._identities()]
     written = write_equations(result._lines(style), style, given + identities)
     return written if width is None else fit(written, check_width(width))

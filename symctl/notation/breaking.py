@@ -6,7 +6,10 @@ from .formula import Node, column_widths, read_formula, source_of, width_of
 
 _NARROWEST = 12.0
 _INDENT = 2.0
-_BREAK_BEFORE = ("+", "-", "=", r"\wedge", r"\vee", r"\cup")
+_BREAK_BEFORE = ("+", "-", r"\wedge", r"\vee", r"\cup")
+_UNARY_AFTER = ("", "=", ",", r"\;", r"{\sim}")
+_LONGEST_NUMBER = 40  # digits that stay on one line
+_STRUT = r"\vphantom{\Big|}"  # keeps a broken denominator off the bar
 _MATRICES = ("bmatrix", "array", "matrix")
 
 
@@ -53,13 +56,12 @@ def _pieces(nodes: list[Node], width: float) -> list[list[Node]]:
     pieces: list[list[Node]] = [[]]
     previous = Node("blank", "", 0)
     for node in nodes:
-        is_wide_operand = previous.source == "=" and node.width > width - width_of(pieces[-1])
         if pieces[-1] and (
-            (node.source in _BREAK_BEFORE and previous.source not in ("", "=", ",", r"\;"))
+            (node.source in _BREAK_BEFORE and previous.source not in _UNARY_AFTER)
             or (node.kind == "fence" and previous.kind in ("fence", "script"))
             or (node.kind in _MATRICES and previous.kind == "fraction")
             or (previous.source in (r"\;", r"\quad") and node.kind != "blank")
-            or (is_wide_operand and width_of(pieces[-1]) > 4)
+            or (node.source == "=" and width_of(pieces[-1]) > width / 3)
         ):
             pieces.append([])
         pieces[-1].append(node)
@@ -106,6 +108,7 @@ def _block(nodes: list[Node], width: float) -> str:
 def _break_node(node: Node, width: float) -> list[str]:
     if node.kind == "fraction" and len(node.parts) == 2:
         top, bottom = (_block(part, width - 1) for part in node.parts)
+        bottom = bottom.replace("aligned}\n&", "aligned}\n&" + _STRUT, 1)
         return [rf"\frac{{{top}}}{{{bottom}}}"]
     if node.kind == "fence":
         inner = _trim(node.parts[0])
@@ -122,7 +125,7 @@ def _break_node(node: Node, width: float) -> list[str]:
             node.source[6:-1], int(width), break_long_words=False, break_on_hyphens=False
         )
         return [rf"\text{{{line} }}" for line in words] or [node.source]
-    if node.kind == "number":
+    if node.kind == "number" and node.width > _LONGEST_NUMBER:
         runs = textwrap.wrap(node.source, int(width) - 2)
         return [run + r"\backslash" for run in runs[:-1]] + runs[-1:]
     if node.kind == "aligned":

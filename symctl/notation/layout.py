@@ -104,6 +104,15 @@ def write_matrix(cells: Sequence[Sequence[str]], columns: int, style: Style) -> 
     )
 
 
+def equation_row(name: str, value: str) -> str:
+    """One LaTeX row. A value that is a list of equations itself goes under its name."""
+    opening, closing = aligned(["\0"]).split("\0")
+    if value.startswith(opening) and value.endswith(closing):
+        rows = value[len(opening) : -len(closing)]
+        return f"& {name}\\colon \\\\\n{rows}" if name else rows
+    return f"{name} &= {value}" if name else f"& {value}"
+
+
 def write_equations(
     lines: Sequence[tuple[str, str]], style: Style, statements: Sequence[str] = ()
 ) -> str:
@@ -112,7 +121,7 @@ def write_equations(
     In LaTeX, `statements` come first; each holds its own ``&``.
     """
     if style.latex:
-        rows = [*statements, *(f"{name} &= {x}" if name else f"& {x}" for name, x in lines)]
+        rows = [*statements, *(equation_row(name, value) for name, value in lines)]
         return aligned(rows)
     width = max((len(name) for name, _ in lines), default=0)
     indent = "\n" + " " * (width + 3)

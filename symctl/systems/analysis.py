@@ -64,6 +64,9 @@ class Analysis(Result):
             shown["root_counts"] = "depend on the parameters or the period"
         return {name: value for name, value in shown.items() if value is not None}
 
+    def _steps(self) -> list[tuple[str, Any]]:
+        return [("", self.model)] if isinstance(self.model, StateSpace) else []
+
     def _footnote(self) -> str:
         return str(self.model._footnote())
 
