@@ -1,0 +1,17 @@
+from .algebra.inverses.chains import inverse_count as inverse_count
+from .algebra.inverses.family import InverseFamily as InverseFamily
+from .algebra.inverses.family import inverses as inverses
+from .algebra.inverses.records import MatrixInverse as MatrixInverse
+from .algebra.inverses.records import MissingInverse as MissingInverse
+from .algebra.inverses.single import core_inverse as core_inverse
+from .algebra.inverses.single import polynomial_inverse as polynomial_inverse
+from .algebra.inverses.single import t_inverse as t_inverse
+from .algebra.inverses.single import tau_inverse as tau_inverse
+from .design.armax.control import MinimumVarianceDesign as MinimumVarianceDesign
+from .design.armax.control import minimum_variance as minimum_variance
+from .design.armax.control import perfect_control as perfect_control
+from .design.armax.prediction import ARMAXPredictor as ARMAXPredictor
+from .design.armax.prediction import armax_predictor as armax_predictor
+from .design.armax.samples import LoopSimulation as LoopSimulation
+from .design.armax.simulation import ExactLoopSimulation as ExactLoopSimulation
+from .plots.control_zeros import plot_control_zeros as plot_control_zeros

@@ -1,0 +1,286 @@
+"""Minimum variance control, and perfect control as its noise-free case."""
+
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, ClassVar
+
+import sympy
+
+from ...algebra.faults import require_stable
+from ...algebra.inverses.records import MatrixInverse, over_common_denominator
+from ...algebra.polymatrix import PolyMatrix
+from ...algebra.result import Identity
+from ...notation.style import Style
+from ...systems.constructors import tf
+from ...systems.lyapunov import Covariance, output_covariance
+from ...systems.transfer import TransferFunction
+from .choice import best_inverse, read_inverse, require_causal_inverse, require_minimum_phase
+from .plant import DELAY, UNIT_DISC, read_plant, shift, side_by_side
+from .prediction import ARMAXPredictor, Prediction, read_covariance, split_noise
+from .samples import LoopSimulation, run_in_floats
+from .simulation import ExactLoopSimulation, run_exactly
+
+
+@dataclass(frozen=True, repr=False)
+class MinimumVarianceDesign(Prediction):
+    """The law u(t) = X·Ft⁻¹·[Ct·y_ref(t + d) − Ht·y(t)], which leaves y − y_ref = F·v.
+
+    Attributes
+    ----------
+    inverse, choice
+        The `MatrixInverse` whose matrix is X, and in words why it was chosen.
+    F, H, Ft, Ht, Ct
+        As in `ARMAXPredictor`.
+    A, B, C, delay
+        The plant A·y(t) = B·u(t − d) + C·v(t).
+    noise_free
+        Whether this is `perfect_control`, which `simulate` runs without noise by default.
+
+    Examples
+    --------
+    >>> design = minimum_variance("1 - 0.5q^-1", "[2 + q^-1, 1 - 3q^-1]", 1, 2)
+    >>> design.inverse.chain, design.variance(), design.input_variance()
+    (((0,),), 5/4, 5/384)
+    """
+
+    inverse: MatrixInverse
+    choice: str
+    noise_free: bool = field(default=False, repr=False)
+
+    _symbols: ClassVar = {**Prediction._symbols, "control_zeros": r"\text{zeros}"}
+
+    def _system(self, matrix: Any) -> TransferFunction:
+        return tf(matrix, var=DELAY)
+
+    def _through_inverse(self, matrix: PolyMatrix) -> TransferFunction:
+        return self._system(self.inverse.matrix * (self.Ft.inv() * matrix))
+
+    @property
+    def plant(self) -> TransferFunction:
+        """q⁻ᵈ·A⁻¹·B, from u to y."""
+        return self._system(self.A.inv() * (self.B * shift(self.delay)))
+
+    @property
+    def law(self) -> TransferFunction:
+        """The whole law: from y_ref(t + d) and y(t), stacked, to u(t).
+
+        Realize it as one system, with ``ss(design.law)``. Its two halves share the zeros of
+        det Ft as poles, and these may be unstable although the loop is not.
+        """
+        return self._through_inverse(side_by_side(self.Ct, -self.Ht))
+
+    @property
+    def controller(self) -> TransferFunction:
+        """X·H·F⁻¹, the feedback part of the law, for ``feedback(plant, controller)``."""
+        return self._through_inverse(self.Ht)
+
+    @property
+    def feedforward(self) -> TransferFunction:
+        """X·C·F⁻¹, the part of the law from y_ref(t + d) to u(t)."""
+        return self._through_inverse(self.Ct)
+
+    @property
+    def predictor(self) -> ARMAXPredictor:
+        """The d-step predictor, whose prediction the law sets equal to the reference."""
+        return ARMAXPredictor(*(getattr(self, x.name) for x in fields(Prediction)))
+
+    @property
+    def stable(self) -> bool:
+        """Whether the loop is internally stable, as it is exactly when X is."""
+        return self.inverse.stable
+
+    def _input_statistics(self, covariance: Any) -> Covariance:
+        read_covariance(self.F._field, covariance, self.F.shape[0])
+        to_input = self._system(self.inverse.matrix * self.H)
+        message = f"the input variance is infinite: the {self.inverse._name()} has the zeros "
+        require_stable(to_input.poles(), UNIT_DISC, message + "{}, which are not stable")
+        return output_covariance(to_input, covariance)
+
+    def input_variance(self, covariance: Any = 1) -> Any:
+        """Return the stationary E‖u − E u‖² = E‖X·H·v‖², exactly.
+
+        With parameters it holds under ``inverse.stable_when``.
+
+        Parameters
+        ----------
+        covariance
+            That of the noise v: a positive semidefinite matrix, or a multiple of the identity.
+
+        Raises
+        ------
+        NoSolution
+            If the input diverges. The obstruction holds the unstable zeros.
+        """
+        return self._input_statistics(covariance).variance
+
+    def input_covariance(self, covariance: Any = 1) -> Any:
+        """Return the covariance matrix of u, whose trace is `input_variance`."""
+        return self._input_statistics(covariance).output
+
+    def simulate_exact(
+        self, steps: int, reference: Any = 0, *, noise: Any = None
+    ) -> ExactLoopSimulation:
+        """Run the plant and the law from rest in exact arithmetic. Symbols may stay.
+
+        Parameters
+        ----------
+        steps
+            The number of samples, at t = 0, 1, ...
+        reference
+            A set point from t = d on: a scalar, or one value for each output. Or the samples
+            y_ref(0), y_ref(1), ... as rows, the last of which is held.
+        noise
+            The samples v(0), v(1), ... as rows, followed by zeros. By default there is none.
+
+        Raises
+        ------
+        InputError
+            If `steps` is not a positive integer, or a signal has the wrong shape.
+        """
+        return run_exactly(self, steps, reference, noise)
+
+    def simulate(
+        self,
+        steps: int,
+        reference: Any = 0,
+        *,
+        covariance: Any = None,
+        noise: Any = None,
+        seed: int = 0,
+    ) -> LoopSimulation:
+        """Run the plant and the law from rest in NumPy, with seeded Gaussian white noise.
+
+        Parameters
+        ----------
+        steps, reference
+            As for `simulate_exact`.
+        covariance
+            That of the noise; 0 turns it off. By default it is I, or 0 for `perfect_control`.
+        noise
+            Samples to use in the place of random ones, as for `simulate_exact`.
+        seed
+            The seed of the noise.
+
+        Raises
+        ------
+        InputError
+            If a parameter has no value, a signal has the wrong shape, or both `covariance` and
+            `noise` are given.
+        """
+        return run_in_floats(self, steps, reference, covariance, noise, seed)
+
+    def _shown(self) -> dict[str, Any]:
+        X = self.inverse
+        return {"F": self.F, "H": self.H, "X": X.matrix, "control_zeros": X.zeros}
+
+    def _footnote(self) -> str:
+        return "; ".join(filter(None, (self._described(), super()._footnote())))
+
+    def _described(self) -> str:
+        warning = ", and not stable" if self.inverse.stable_when is sympy.false else ""
+        return f"{self.inverse._name()}: {self.choice}{warning}"
+
+    def _steps(self) -> list[tuple[str, Any]]:
+        style = Style(latex=True)
+        return [*super()._steps(), (style.words("inverse"), self.inverse._name())]
+
+    def _inverts(self) -> bool:
+        X = self.inverse
+        return X.B == self.B and X.side in ("right", "both") and X.causal and X.verify()
+
+    def _closes_the_loop(self) -> bool:
+        """Put y = y_ref + F·v and u = X·(A·y_ref(t + d) − H·v) into the plant and the law."""
+        A, F, H, Ft, Ht, late = self.A, self.F, self.H, self.Ft, self.Ht, shift(self.delay)
+        N, d = over_common_denominator(self.inverse.matrix)
+        drive, output = side_by_side(A, -H), side_by_side(F**0 * late, F)
+        plant = A * output * d == self.B * N * drive * late + side_by_side(F * 0, self.C) * d
+        return bool(plant and Ft * drive == side_by_side(self.Ct, F * 0) - Ht * output)
+
+    def _identities(self) -> list[Identity]:
+        return [
+            *super()._identities(),
+            Identity("B X &= I", self._inverts),
+            Identity(r"y - y_{\mathrm{ref}} &= F v", self._closes_the_loop),
+        ]
+
+
+def minimum_variance(
+    A: Any, B: Any, C: Any = 1, delay: int = 1, inverse: Any = None, *, var: Any = None
+) -> MinimumVarianceDesign:
+    """Minimize E‖y − y_ref‖² for the plant A·y(t) = B·u(t − d) + C·v(t), with white v.
+
+    The law is u(t) = X·[C·F⁻¹·y_ref(t + d) − H·F⁻¹·y(t)], where C = A·F + q⁻ᵈ·H and X is a causal
+    right inverse of B. Every X gives y − y_ref = F·v; only the input tells them apart.
+
+    Parameters
+    ----------
+    A, C
+        Square real polynomial matrices in ``q**-1`` with A(0) = C(0) = I and det C stable. A
+        scalar stands for that multiple of the identity.
+    B
+        A real polynomial matrix of full row rank. For A, B and C alike, a flat list of constants
+        holds the coefficients of one polynomial, ascending; a constant row is ``[[1, 2]]``.
+    delay
+        d, at least 1.
+    inverse
+        A chain such as ``[{0}]`` (``[]`` for the T-inverse), a `MatrixInverse`, or X itself as a
+        symctl or sympy matrix. It may be unstable. By default X is the stable causal T- or
+        τ-inverse of least spectral radius; ties go to the least input variance for cov(v) = I.
+        If there is none, X has only the zeros of B, and as a rule is polynomial.
+    var
+        The name of the backward shift, if it is not ``q**-1``. The results are in ``q**-1``.
+
+    Raises
+    ------
+    NoSolution
+        If B has unstable zeros, which are the obstruction, and it is square or `inverse` is left
+        out. Also if B(0) has not full row rank, or the chain has no inverse.
+    Undecided
+        If parameters decide which inverse is best.
+    InputError
+        If the delay is below 1, C is not stable, B has not full row rank, A(0) or C(0) is not I,
+        the chain is malformed, or the inverse is not causal.
+
+    Examples
+    --------
+    >>> minimum_variance("1 + q^-1 + q^-2", "[2 + q^-1, 1 - 3q^-1]", 1, 1)
+    F             = [1]
+    H             = [-1 - q^-1]
+    X             = [(2/5)/(1 - 1/5*q^-1)]
+                    [(1/5)/(1 - 1/5*q^-1)]
+    control_zeros = [1/5]
+    (τ-inverse {0}: the only stable causal one)
+    """
+    plant = read_plant(A, B, C, delay, var)
+    require_causal_inverse(plant.B)
+    conditions = [plant.noise_is_stable]
+    if inverse is None or plant.B.shape[0] == plant.B.shape[1]:
+        conditions.append(require_minimum_phase(plant.B))
+    split = split_noise(plant)
+    if inverse is None:
+        chosen, choice = best_inverse(plant.B, split[1])
+        conditions.append(chosen.stable_when)
+    else:
+        chosen = read_inverse(plant.B, inverse)
+        choice = "as given"
+    return MinimumVarianceDesign(*split, *plant[:4], tuple(conditions), chosen, choice)
+
+
+def perfect_control(
+    A: Any, B: Any, delay: int = 1, inverse: Any = None, *, var: Any = None
+) -> MinimumVarianceDesign:
+    """Make y(t) = y_ref(t) from t = d on, for the noise-free plant A·y(t) = B·u(t − d).
+
+    It is `minimum_variance` with C = I, and has the same parameters and errors. From any initial
+    state the error dies in finitely many steps, and the input follows u(t) = X·A·y_ref(t + d).
+
+    Parameters
+    ----------
+    A, B, delay, inverse, var
+        As for `minimum_variance`.
+
+    Examples
+    --------
+    >>> perfect_control("1 - 2q^-1", "[1, q^-1 + 3]", 2).simulate_exact(4, reference=5).y.T
+    Matrix([[0, 0, 5, 5]])
+    """
+    return replace(minimum_variance(A, B, 1, delay, inverse, var=var), noise_free=True)

@@ -1,0 +1,124 @@
+"""Reading and checking an ARMAX plant."""
+
+import operator
+from typing import Any, NamedTuple
+
+import sympy
+
+from ... import limits
+from ...algebra.faults import require_stable
+from ...algebra.inverses.chains import is_integer
+from ...algebra.inverses.cores import is_delay
+from ...algebra.matrix_base import Matrix
+from ...algebra.polymatrix import PolyMatrix
+from ...algebra.polynomial import Polynomial
+from ...algebra.reading import name_of, to_variable
+from ...algebra.regions import Region
+from ...algebra.roots import Roots
+from ...algebra.value import describe, meet
+from ...errors import InputError, NoSolution
+from ...notation.render import text
+from ...notation.symbols import q
+from ...notation.terms import is_sequence
+
+DELAY = 1 / q
+UNIT_DISC = Region("shift")
+
+
+class Plant(NamedTuple):
+    """A, B and C in the backward shift, and the condition under which C is stable."""
+
+    A: PolyMatrix
+    B: PolyMatrix
+    C: PolyMatrix
+    delay: int
+    noise_is_stable: Any
+
+
+def in_delay(matrix: Any) -> Any:
+    """The same matrix with its variable called q⁻¹."""
+    return matrix._like(matrix._field, DELAY, matrix._ratios())
+
+
+def shift(delay: int) -> Polynomial:
+    """q⁻¹ to this power."""
+    power: Polynomial = Polynomial(DELAY) ** delay
+    return power
+
+
+def side_by_side(*blocks: Matrix) -> Any:
+    """Matrices of one kind and height, joined."""
+    field, var = meet(*blocks)
+    bands = zip(*(block._grid(field) for block in blocks), strict=True)
+    ratios = [x for band in bands for row in band for x in row]
+    shape = blocks[0].shape[0], sum(block.shape[1] for block in blocks)
+    return blocks[0]._from_ratios(field, var, ratios, shape)
+
+
+def _read_one(name: str, value: Any, var: Any) -> PolyMatrix:
+    try:
+        matrix = PolyMatrix(value, var)
+    except InputError as error:
+        raise InputError(f"in {name}: {error}") from None
+    if 0 in matrix.shape:
+        raise InputError(f"{name} is empty: it is {describe(matrix)}")
+    own = matrix._live_variable()
+    if own is not None and not is_delay(own):
+        raise InputError(f"{name} is in {name_of(own)}; write it in the backward shift q^-1")
+    is_flat = is_sequence(value) and not isinstance(value, sympy.MatrixBase)
+    if own is None and is_flat and not any(map(is_sequence, value)):
+        return PolyMatrix([[Polynomial(value, DELAY)]], DELAY)
+    found: PolyMatrix = in_delay(matrix)
+    return found
+
+
+def _fit(name: str, matrix: PolyMatrix, size: int) -> PolyMatrix:
+    """A or C as a size × size matrix that starts with the identity."""
+    unit = PolyMatrix.eye(size, DELAY)
+    if matrix.shape == (1, 1):
+        matrix = unit * matrix[0, 0]
+    if matrix.shape != (size, size):
+        raise InputError(
+            f"{name} must be a scalar or {size}×{size}, since B has {size} "
+            f"row{'s' * (size > 1)}, but it is {describe(matrix)}"
+        )
+    first = PolyMatrix._from_layers(matrix._field, DELAY, [matrix._layer(0)])
+    if first != unit:
+        mend = "divide the equation by it" if name == "A" else "rescale the noise"
+        if first.parameters and matrix.degree() <= 0:
+            mend = f"write {name} in q^-1, or name its variable with var="
+        shown = text(first[0, 0]) if size == 1 else text(first.tolist())
+        raise InputError(f"{name}(0) must be the identity, but it is {shown}; {mend}")
+    return matrix
+
+
+def read_plant(A: Any, B: Any, C: Any, delay: Any, var: Any) -> Plant:
+    """Read the plant, or raise the `InputError` that names what is wrong with it."""
+    if not is_integer(delay) or delay < 1:
+        raise InputError(f"the delay must be an integer of at least 1, not {delay!r}")
+    limits.check("degree", delay, "the delay")
+    if var is None:  # a value in a variable of its own lends it to the others
+        var = next((x.var for x in (A, B, C) if _has_own_delay(x)), None)
+    elif not is_delay(var := to_variable(var)):
+        raise InputError(f"var must name the backward shift, and {name_of(var)} does not")
+    a, b, c = (_read_one(name, x, var) for name, x in zip("ABC", (A, B, C), strict=True))
+    a, c = _fit("A", a, b.shape[0]), _fit("C", c, b.shape[0])
+    field, _ = meet(a, b, c)
+    for name, matrix in zip("ABC", (a, b, c), strict=True):
+        if not field.is_real(k for row in matrix._rows(field) for x in row for k in x.coeffs()):
+            raise InputError(f"{name} must have real coefficients")
+    message = (
+        "C must be stable, but det C has the zeros {}, on or outside the unit circle; "
+        "a stable spectral factor of C describes the same noise"
+    )
+    try:
+        condition = require_stable(Roots._of(c.det()), UNIT_DISC, message)
+    except NoSolution as error:
+        raise InputError(str(error)) from None
+    return Plant(a, b, c, operator.index(delay), condition)
+
+
+def _has_own_delay(value: Any) -> bool:
+    if not isinstance(value, PolyMatrix | Polynomial):
+        return False
+    return value._live_variable() is not None and is_delay(value.var)
