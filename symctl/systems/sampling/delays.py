@@ -1,6 +1,7 @@
 """Input delays: whole periods and a rest, and the states that remember past inputs."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import sympy
@@ -75,7 +76,7 @@ def delayed_states(
     first, older = n, n + inputs
     for j, delay in enumerate(delays):
         columns = [order + j, *range(first, first + delay.states)]  # of u(k), u(k - 1), ...
-        for source, state in zip(columns, columns[1:], strict=False):
+        for source, state in pairwise(columns):
             top[state][source] = rate if time.is_delta else 1
             top[state][state] = -rate if time.is_delta else 0
         for i, row in enumerate(rows):

@@ -1,17 +1,14 @@
 """From enclosures to coefficients that are right to a number of digits."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from itertools import count
 from typing import Any
 
-import sympy
 from flint import fmpq_mat, fmpq_poly
 
-from ...algebra.fields import RATIONALS, Field, Raw, field_of
+from ...algebra.fields import RATIONALS, Field, Raw
 from ...algebra.ratio import Ratio
-from ...algebra.reading import chunks, read_elements
 from ...errors import Undecided
 from ...notation.numbers import to_fmpq
 from ...precision import bits_for, doubling, midpoint, round_rational, working_precision
@@ -106,43 +103,14 @@ def round_exact_ratio(field: Field, ratio: Ratio, digits: int, is_delta: bool) -
     return round_ratio(approximate, digits, (ones[0], ones[1]))
 
 
-def _round_term(field: Field, element: Raw, digits: int) -> Any:
-    """An element as a sympy term, with the whole factor of each monomial rounded at once."""
-    symbols = field.symbols_in([element])
-    if not symbols:
-        return field.round(element, digits)
-    sums = []
-    for part in (element.num, element.den):
-        groups = defaultdict(list)
-        for term in sympy.Add.make_args(field.tower.polynomial_to_sympy(part)):
-            number, monomial = term.as_independent(*symbols, as_Add=False)
-            groups[monomial].append(number)
-        sums.append({monomial: sympy.Add(*numbers) for monomial, numbers in groups.items()})
-    scale = sums[1][max(sums[1], key=sympy.default_sort_key)]
-    own = field_of([number for terms in sums for number in terms.values()])
-    num, den = (
-        sympy.Add(*(m * own.round(own.from_sympy(x / scale), digits) for m, x in terms.items()))
-        for terms in sums
-    )
-    return num / den
-
-
 def round_model(model: Any, digits: int) -> Any:
     """Round an exact sampled model."""
+    if isinstance(model, StateSpace) or model.parameters:
+        return model.evalf(digits)
     field, time = model._field, model._time
-    if isinstance(model, StateSpace):
-        return model._map_entries(lambda x: _round_term(field, x, digits), digits, time)
-    ratios = [x for row in model._forward() for x in row]
-    parts = [p for x in ratios for p in (x.num, x.den)]
-    if not model.parameters and field.is_real(c for p in parts for c in p.coeffs()):
-        target = RATIONALS
-        ratios = [round_exact_ratio(field, x, digits, time.is_delta) for x in ratios]
-    else:
-        target, flat = read_elements(
-            _round_term(field, c, digits) for p in parts for c in p.coeffs()
-        )
-        entries = iter(flat)
-        rounded = [target.poly([next(entries) for _ in p.coeffs()]) for p in parts]
-        ratios = [Ratio.of(*pair) for pair in chunks(rounded, len(ratios), 2)]
-    target = target.with_digits(field.digits).with_digits(digits)
+    if not field.is_real(c for p in model._raw_parts() for c in p.coeffs()):
+        return model.evalf(digits)
+    entries = (x for row in model._forward() for x in row)
+    ratios = [round_exact_ratio(field, x, digits, time.is_delta) for x in entries]
+    target = RATIONALS.with_digits(field.digits).with_digits(digits)
     return TransferFunction._from_forward(target, ratios, model.shape, time)

@@ -1,0 +1,236 @@
+"""The frequency response."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+from flint import acb, acb_poly, arb
+
+from ..._optional import require
+from ...algebra.fields.balls import enclose
+from ...algebra.ratio import Ratio, valuation
+from ...algebra.roots import Roots
+from ...errors import InputError
+from ...notation.symbols import z
+from ...notation.terms import to_term, to_vector
+from ...precision import doubling, working_precision
+from ..constructors import tf
+from ..sampling import convert
+from ..transfer import TransferFunction
+from .arrays import (
+    Sampled,
+    continuous_rates,
+    float_array,
+    numeric_period,
+    object_array,
+    require_numbers,
+)
+
+_POINTS = 400
+_MOST_BITS = 1 << 12  # a value that still holds zero there is taken for zero
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class FrequencyResponse(Sampled):
+    """A frequency response as NumPy arrays, frequency first. It unpacks as ``omega, response``.
+
+    Attributes
+    ----------
+    frequency
+        The N frequencies, in radians per unit of time, or per sample if the period is unstated.
+    response
+        Complex values, or sympy values if exact: shape (N,), or (N, outputs, inputs).
+    magnitude, phase
+        Floats of the same shape. The phase is in radians and unwrapped, and starts on the branch
+        of the low-frequency asymptote: −3π/2 for 1/s³.
+    dt
+        The model's period.
+
+    Examples
+    --------
+    >>> frequency_response("1/(s + 1)", [0, 1]).response.tolist()
+    [(1+0j), (0.5-0.5j)]
+    """
+
+    frequency: Any
+    response: Any
+    dt: Any = None
+    _asymptotes: Any = 0.0  # the phase of each channel as the frequency falls to zero
+
+    _headings = ("omega", "G")
+
+    def _numbers(self) -> Any:
+        try:
+            return self.response.astype(complex)
+        except TypeError:
+            raise InputError("magnitude and phase need numbers, and this holds symbols") from None
+
+    @property
+    def magnitude(self) -> Any:
+        return abs(self._numbers())
+
+    @property
+    def phase(self) -> Any:
+        import numpy
+
+        phase = numpy.unwrap(numpy.angle(self._numbers()), axis=0)
+        return phase + math.tau * numpy.rint((self._asymptotes - phase[0]) / math.tau)
+
+    def plot(self, ax: Any = None, *, label: str | None = None) -> Any:
+        """Draw the Bode plot on the pair of axes `ax`, with `label` in a legend. Return them."""
+        import numpy
+
+        if ax is None:
+            pyplot = require("matplotlib.pyplot", "plot")
+            ax = pyplot.subplots(2, sharex=True, layout="constrained")[1]
+        if numpy.shape(ax) != (2,):
+            raise InputError("a Bode plot needs two axes: one for the gain and one for the phase")
+        above, below = ax
+        with numpy.errstate(divide="ignore"):
+            gains = 20 * numpy.log10(self.magnitude)
+        frequencies = float_array(self.frequency, "the frequencies")
+        curves = self._curves(gains, label), self._curves(numpy.degrees(self.phase), None)
+        for (name, gain), (_, phase) in zip(*curves, strict=True):
+            (line,) = above.semilogx(frequencies, gain, label=name)
+            below.semilogx(frequencies, phase, color=line.get_color())
+        above.set_ylabel("gain (dB)")
+        below.set_ylabel("phase (degrees)")
+        below.set_xlabel(f"frequency (rad/{'sample' if self.dt is True else 's'})")
+        ticker = require("matplotlib.ticker", "plot")
+        below.yaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 1.5, 3, 4.5, 9, 10]))
+        for part in (above, below):
+            part.margins(x=0)
+        return self._finish(above), self._finish(below)
+
+
+def _grid(model: TransferFunction, ratios: list[Ratio]) -> Any:
+    """From a decade below the slowest pole or zero to one above the fastest, or to Nyquist."""
+    import numpy
+
+    period, parts = numeric_period(model), {str(p): p for x in ratios if x for p in (x.num, x.den)}
+    points = (Roots._make(model._field, model._time.forward, p) for p in parts.values())
+    rates = [p for own in points for p in continuous_rates(model, own) if p]
+    sizes = list(map(abs, rates)) or [1 / (period or 1)]
+    low, high = (
+        10.0 ** math.floor(math.log10(min(sizes)) - 1),
+        10.0 ** math.ceil(math.log10(max(sizes)) + 1),
+    )
+    if period:
+        high = math.pi / period
+        low = min(low, high / 100)
+    grids = [numpy.geomspace(low, high, _POINTS)]
+    for p in rates:  # resonances and notches are narrower than the grid
+        if p.imag > 5 * abs(p.real):
+            width = max(abs(p.real), 1e-4 * p.imag)
+            grids.append(p.imag + width * numpy.tan(numpy.linspace(-1.4, 1.4, 22)))
+    grid = numpy.unique(numpy.concatenate(grids))
+    return grid[(low <= grid) & (grid <= high)]
+
+
+def _point(model: TransferFunction, frequency: float, period: Any) -> Any:
+    turn = acb(0, arb(frequency) * period)
+    if model.dt is None:
+        return turn
+    return turn.expm1() / period if model._time.is_delta else turn.exp()
+
+
+def _values(
+    model: TransferFunction, ratios: list[Ratio], frequencies: list[float]
+) -> list[list[complex]]:
+    """Each entry at each frequency, from balls that hold it to double precision."""
+    field = model._field
+    rows = [[0j] * len(ratios) for _ in frequencies]
+    pending = [(k, j) for k in range(len(frequencies)) for j in range(len(ratios))]
+    for bits in doubling(128, _MOST_BITS):
+        with working_precision(bits):
+            period = enclose(model.dt).real if model._time.has_period else 1
+            points = {k: _point(model, frequencies[k], period) for k, _ in pending}
+            pairs = [
+                [acb_poly(list(map(field.enclose, p.coeffs()))) for p in (x.num, x.den)]
+                for x in ratios
+            ]
+            rough = []
+            for k, j in pending:
+                value = pairs[j][0](points[k]) / pairs[j][1](points[k])
+                if value.is_finite() and (value.rel_accuracy_bits() > 56 or value.is_zero()):
+                    rows[k][j] = complex(value)
+                else:
+                    rows[k][j] = 0j if value.is_finite() else complex(math.inf)
+                    rough.append((k, j))
+        if not (pending := rough):
+            break
+    return rows
+
+
+def _asymptote(model: TransferFunction, ratio: Ratio) -> float:
+    """The phase of c·sᵏ, which the entry tends to at low frequency, with −π for a negative c."""
+    field = model._field
+    if not ratio or field.symbols_in([ratio.num, ratio.den]):
+        return 0
+    num, den = (field.poly() + p(field.x + model._time.dc_point) for p in (ratio.num, ratio.den))
+    gain = num[valuation(num)] / den[valuation(den)]
+    negative = field.is_real([gain]) and field.sign(gain) < 0
+    return math.pi * ((valuation(num) - valuation(den)) / 2 - negative)
+
+
+def frequency_response(G: Any, omega: Any = None, *, exact: bool = False) -> FrequencyResponse:
+    """Evaluate a model at s = iω, z = exp(iω·dt), or δ = (exp(iω·dt) − 1)/dt.
+
+    The values are right to double precision however ill-conditioned the polynomials are. At a
+    pole the value is infinite.
+
+    Parameters
+    ----------
+    G
+        A model in any form.
+    omega
+        A frequency or a list of them. By default a logarithmic grid covers the poles and zeros,
+        with extra points at resonances, and ends at π/dt in discrete time.
+    exact
+        Give exact sympy values. The model, the period and the frequencies may hold symbols.
+
+    Raises
+    ------
+    InputError
+        If there are symbols without `exact`; or, with it, `omega` is missing or hits a pole.
+
+    Examples
+    --------
+    >>> frequency_response(tf("1/(z - 1/2)", dt=1), [0, "pi/2"], exact=True).response.tolist()
+    [2, -2/5 - 4*I/5]
+    """
+    import numpy
+
+    model = tf(G)
+    ratios = [x for row in model._forward() for x in row]
+    shape = () if model.shape == (1, 1) else model.shape
+    asymptotes = numpy.reshape([_asymptote(model, x) for x in ratios], shape)
+    if exact:
+        if omega is None:
+            raise InputError("an exact frequency response needs omega, the frequencies")
+        terms = [to_term(x) for x in to_vector(omega, "omega")]
+        period = model.dt if model._time.has_period else 1
+        matrix = (model if model.dt is None else convert(model, z)).matrix
+        points = [
+            sympy.I * x if model.dt is None else sympy.exp(sympy.I * x * period) for x in terms
+        ]
+        entries = [entry for point in points for entry in matrix(point)]
+        frequencies, values = (
+            object_array(terms, (-1,)),
+            object_array(entries, (len(terms), *shape)),
+        )
+    else:
+        require_numbers(model, "a frequency response")
+        numeric_period(model)
+        frequencies = (
+            _grid(model, ratios) if omega is None else numpy.atleast_1d(float_array(omega, "omega"))
+        )
+        if frequencies.ndim != 1:
+            raise InputError("omega must be a frequency or a flat list of them")
+        values = numpy.reshape(
+            _values(model, ratios, frequencies.tolist()), (len(frequencies), *shape)
+        )
+    if not len(frequencies):
+        raise InputError("omega is empty")
+    return FrequencyResponse(frequencies, values, model.dt, asymptotes)
