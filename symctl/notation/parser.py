@@ -146,7 +146,8 @@ class _Parser:
         return rows[0] if len(rows) == 1 else rows
 
     def row(self) -> list[Any]:
-        entries, blank_separated, tight_comma = [], False, None
+        entries, has_comma, tight_comma = [], False, None
+        after_blanks: list[Token] = []  # the entries that only a blank separates from the last
         while self.peek().kind not in (";", "newline", "]", "end"):
             entries.append(self.entry())
             token = self.peek()
@@ -154,13 +155,17 @@ class _Parser:
                 before, after = self.tokens[self.index - 1], self.tokens[self.index + 1]
                 if before.kind == after.kind == "number" and not (token.spaced or after.spaced):
                     tight_comma = token
+                has_comma = True
                 self.take()
             elif token.kind not in (";", "newline", "]", "end"):
                 if not token.spaced and token.kind != "[":
                     raise self.unexpected(token)
-                blank_separated = True
-        if blank_separated and tight_comma:
+                after_blanks.append(token)
+        if after_blanks and tight_comma:
             raise self.fail(tight_comma, "this may be a decimal comma: write decimals with a point")
+        for token in after_blanks:
+            if has_comma and token.kind in ("name", "(", "√"):
+                raise self.fail(token, "in a row with commas this blank is ambiguous: write * or ,")
         return entries
 
     def sum(self) -> Any:

@@ -93,13 +93,24 @@ def plot_root_locus(G: Any, *, gains: Any = None, ax: Any = None) -> Any:
     reach = 2.5 * max(abs(numpy.concatenate([poles, zeros])).max(), model.dt is not None) or 2.5
     if gains is None:
         scale = abs(numpy.polyval(den, 1j * reach) / numpy.polyval(num, 1j * reach))
-        values = [0.0, *(scale * numpy.logspace(-9, 5, 3000))]
+        values = sorted([0.0, *(scale * numpy.logspace(-9, 5, 1500)), *_near_meetings(num, den)])
     else:
         values = [float(to_term(k)) for k in to_vector(gains, "the gains")]
     branches = _follow([numpy.roots(numpy.polyadd(den, k * num)) for k in values])
     if gains is None:
         branches[abs(branches) > reach] = complex("nan+nanj")
     return _draw(model, ax, branches)
+
+
+def _near_meetings(num: Any, den: Any) -> list[float]:
+    """Gains at and around those where branches meet, since the roots move fastest there."""
+    import numpy
+
+    top, bottom = numpy.poly1d(num), numpy.poly1d(den)
+    points = (top.deriv() * bottom - bottom.deriv() * top).roots
+    gains = [-bottom(point) / top(point) for point in points if top(point)]
+    offsets = numpy.linspace(-0.3, 0.3, 61) ** 3
+    return [k.real * (1 + x) for k in gains if abs(k.imag) < 1e-6 * k.real for x in offsets]
 
 
 def _follow(steps: list[Any]) -> Any:

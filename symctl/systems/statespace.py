@@ -119,9 +119,11 @@ class StateSpace(Model):
         ]
         return self._make(field.with_digits(self.digits).with_digits(digits), raw, time)
 
-    def subs(self, *arguments: Any, **named: Any) -> Self:
+    def subs(self, *arguments: Any, **named: Any) -> Any:
         """Give values to parameters and to a symbolic period, as `Polynomial.subs` does."""
         values = read_substitution(arguments, named)
+        if symbol_of(self.var).name in values:
+            return self._transfer().subs(values)
         refuse_vanishing(self._excluded_factors(), values)
         write = self._field.to_sympy
         return self._map_entries(
@@ -137,7 +139,7 @@ class StateSpace(Model):
         return _restore, (self._field, [(m.tolist(), m.ncols()) for m in self._raw], self._time)
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, StateSpace) or str(self._time) != str(other._time):
+        if not isinstance(other, StateSpace) or not self._time.matches(other._time):
             return False
         try:
             field = unify(self._field, other._field)

@@ -58,6 +58,11 @@ class TimeBase:
     def has_period(self) -> bool:
         return isinstance(self.dt, sympy.Basic)
 
+    def matches(self, other: "TimeBase") -> bool:
+        """Whether the operator, by name, and the period are the same."""
+        same_period = self.has_period == other.has_period and self.dt == other.dt
+        return bool(same_period and name_of(self.var) == name_of(other.var))
+
     def join(self, other: "TimeBase") -> "TimeBase":
         """The time base of a connection. An unstated period goes with any other."""
         clash = self.has_period and other.has_period and self.dt != other.dt

@@ -125,7 +125,7 @@ class TransferFunction(Model):
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, TransferFunction):
-            return str(self._time) == str(other._time) and self._matrix == other._matrix
+            return self._time.matches(other._time) and self._matrix == other._matrix
         return not isinstance(other, Model) and bool(self._plain() == other)
 
     def __hash__(self) -> int:
