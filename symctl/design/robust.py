@@ -285,9 +285,9 @@ def robustify(
 
     def record(tuning: PeakGain, pole: Any, chi: Any, change: Any, after: PeakGain) -> RobustDesign:
         Z, Q = 1 + change * design.A, change * (design.S / design.C)
-        numbers = (RATIONALS.with_digits(digits).present(fmpq(x)) for x in (pole, chi))
+        pole, chi = (RATIONALS.with_digits(digits).present(fmpq(x)) for x in (pole, chi))
         corrected = _corrected(design, change)
-        return RobustDesign(*numbers, Z, before, after, Q, corrected, design, tuning, *goal)
+        return RobustDesign(pole, chi, Z, before, after, Q, corrected, design, tuning, *goal)
 
     if before.upper <= 1:
         return record(before, 0, 0, 0 * plant, before)

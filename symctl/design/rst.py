@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import sympy
 
+from .._dispatch import has_finite_version
 from ..algebra.diophantine import solve_raw
 from ..algebra.fields import Field, Raw, field_of, unify
 from ..algebra.polynomial import Polynomial
@@ -90,6 +91,7 @@ class RSTDesign(Result):
         ]
 
 
+@has_finite_version
 def rst(
     G: Any,
     poles: Any,

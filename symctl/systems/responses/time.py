@@ -285,7 +285,8 @@ def _simulate_exactly(model: StateSpace, own: Field, start: Raw, inputs: Any) ->
     source, flat = read_elements(inputs.flat)
     field = unify(model._field, own, source)
     (a, b, c, d), state = model._over(field), field.convert(start, own)
-    outputs, states = [], []
+    outputs: list[Any] = []
+    states: list[Any] = []
     for row in chunks(flat, *inputs.shape):
         column = field.matrix([[field.convert(x, source)] for x in row], 1)
         outputs += map(field.present, (c * state + d * column).entries())

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
+from ..._dispatch import has_finite_version
 from ...algebra.fields import RATIONALS, Field, Raw
 from ...algebra.ratio import Ratio
 from ...algebra.regions import read_period
@@ -54,6 +55,7 @@ def _settle(enclosed: Callable[[bool], _Answer], exact: Callable[[], _Answer]) -
     return enclosed(True)
 
 
+@has_finite_version
 def c2d(
     G: Any,
     dt: Any,
@@ -174,6 +176,7 @@ def _closed_form(model: Any, time: TimeBase, delays: list[Delay], method: str, s
     return convert(TransferFunction._from_forward(field, ratios, model.shape, shift), time.var)
 
 
+@has_finite_version
 def map_poles(poles: Any, dt: Any, *, var: Any = z, digits: int | None = None) -> Roots:
     """Map continuous poles p to exp(p·dt), or to (exp(p·dt) − 1)/dt in δ.
 

@@ -3,6 +3,7 @@
 import operator
 from typing import Any
 
+from ..._dispatch import has_finite_version
 from ...algebra.fields import Field, Raw, field_of, unify
 from ...algebra.ratio import Ratio
 from ...algebra.reading import symbol_of, to_variable
@@ -28,6 +29,7 @@ def discrete_time(var: Any, dt: Any) -> TimeBase:
     return TimeBase.of(var, dt)
 
 
+@has_finite_version
 def convert(G: Any, var: Any, *, dt: Any = None) -> Any:
     """Rewrite a discrete model in another operator, exactly: z = 1 + dt·δ, and q⁻¹ = 1/z.
 
@@ -87,6 +89,7 @@ def substituted(ratio: Ratio, line: Raw) -> Ratio:
     return Ratio(num / lead, den / lead)
 
 
+@has_finite_version
 def drop_sampling_zeros(G: Any, keep: Any) -> TransferFunction:
     """Cut the numerator of a sampled plant, written in δ, to the degree of the continuous one.
 

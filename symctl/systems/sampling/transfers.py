@@ -162,7 +162,7 @@ def sample_rounded(
     may_alias = n > 0 and _may_alias(field, time.dt)
 
     def approximate(known: int) -> list[list[Any]]:
-        sizes = []
+        sizes: list[int] = []
 
         def enclose() -> list[Any]:
             if method == "zoh":
