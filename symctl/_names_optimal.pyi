@@ -1,3 +1,5 @@
+from .algebra.spectral.factor import SpectralFactor as SpectralFactor
+from .algebra.spectral.factor import spectral_factor as spectral_factor
 from .systems.lyapunov import Covariance as Covariance
 from .systems.lyapunov import Gramians as Gramians
 from .systems.lyapunov import H2Norm as H2Norm
@@ -6,5 +8,7 @@ from .systems.lyapunov import gramians as gramians
 from .systems.lyapunov import h2_norm as h2_norm
 from .systems.lyapunov import lyapunov as lyapunov
 from .systems.lyapunov import output_covariance as output_covariance
+from .systems.perturbation import PerturbationBound as PerturbationBound
+from .systems.perturbation import perturbation_bound as perturbation_bound
 from .systems.riccati import RiccatiSolution as RiccatiSolution
 from .systems.riccati import riccati as riccati

@@ -3,6 +3,7 @@
 import random
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 import sympy
@@ -97,8 +98,8 @@ def is_stable_under(modes: Roots, region: Region, condition: Any) -> bool:
     stable = stable_when(modes, region)
     if stable in (sympy.true, sympy.false):
         return bool(stable)
-    points = zip(range(3), sample_points(stable.free_symbols, condition), strict=False)
-    outcomes = [holds_at(stable, point) for _, point in points]
+    points = islice(sample_points(stable.free_symbols, condition), 3)
+    outcomes = [holds_at(stable, point) for point in points]
     return bool(outcomes) and all(outcomes)
 
 

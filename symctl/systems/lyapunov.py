@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import sympy
 
+from .._dispatch import has_finite_version
 from ..algebra import linear
 from ..algebra.approximate import sums_to_zero
 from ..algebra.conditions import Conditional
@@ -107,6 +108,7 @@ class LyapunovSolution(Result):
         return [Identity(equation, lambda: _solves(time, self.A, self.X, self.Q))]
 
 
+@has_finite_version
 def lyapunov(A: Any, Q: Any, var: Any = None, dt: Any = None) -> LyapunovSolution:
     """Solve the Lyapunov equation exactly.
 

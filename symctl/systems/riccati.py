@@ -10,6 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 import sympy
 from flint import arb, fmpq_mat
 
+from .._dispatch import has_finite_version
 from ..algebra import linear
 from ..algebra.approximate import (
     BALLS,
@@ -28,7 +29,7 @@ from ..algebra.hamiltonian import Enclosure, certified_radius, enclose_subspace
 from ..algebra.linear import block, submatrix
 from ..algebra.result import Identity
 from ..algebra.roots import Roots
-from ..algebra.spectral.radicals import NoClosedForm, stable_halves
+from ..algebra.spectral.radicals import NoClosedForm, give_up, stable_halves
 from ..errors import InputError, NoSolution, Undecided
 from ..precision import check_digits, midpoint, working_precision
 from .constructors import fit_to_states, require_square
@@ -288,6 +289,7 @@ def _certified(problem: Problem, digits: int, is_zero: bool) -> tuple[Any, Any, 
     raise Undecided("the solution exists, but is too ill-conditioned to certify; rescale the data")
 
 
+@has_finite_version
 def riccati(
     A: Any, B: Any, Q: Any, R: Any, var: Any = None, dt: Any = None, digits: int | None = None
 ) -> RiccatiSolution:
@@ -355,12 +357,7 @@ def riccati(
             )
             return RiccatiSolution(X, K, *data, _conditions=conditions)
         except (NoClosedForm, Undecided) as error:
-            if symbols:
-                names = ", ".join(sorted(map(str, symbols)))
-                reason = str(error) or f"give {names} a value"
-                raise Undecided(
-                    f"found no closed form for the Riccati solution: {reason}"
-                ) from None
+            give_up(error, symbols, "Riccati solution")
     modes = (
         None if any(q.entries()) else Roots._make(field, time.forward, linear.charpoly(field, a))
     )

@@ -34,6 +34,13 @@ class NoClosedForm(Exception):
     """Low-degree radicals do not reach the answer."""
 
 
+def give_up(error: Exception, symbols: set[Any], what: str) -> None:
+    """After a failed search for a closed form: `Undecided` if parameters rule out rounding."""
+    if symbols:
+        reason = str(error) or f"give {', '.join(sorted(map(str, symbols)))} a value"
+        raise Undecided(f"found no closed form for the {what}: {reason}") from None
+
+
 class _WrongPoint(Exception):
     """The problem has no solution at this reference point."""
 

@@ -1,0 +1,271 @@
+"""`spectral_factor`: reading a spectrum, choosing the method, and the record of the answer."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import sympy
+
+from ...errors import InputError, NoSolution, Undecided
+from ...notation.symbols import z
+from ...notation.terms import is_sequence, unpack
+from ...precision import check_digits, working_precision
+from .. import elimination, linear
+from ..approximate import FALLBACK_DIGITS, precisions, round_balls, sums_to_zero
+from ..conditions import Conditional, is_stable_under, period_condition
+from ..elimination import Rows
+from ..faults import refuse, roots_at_fault
+from ..fields import RATIONALS, Field, Raw, unify
+from ..polymatrix import PolyMatrix
+from ..polynomial import Polynomial, RationalFunction
+from ..ratio import Ratio, reverse
+from ..rational_matrix import RationalMatrix
+from ..reading import is_backward, name_of
+from ..regions import Region, read_period
+from ..result import Identity
+from ..roots import Roots
+from .matrix import MatrixFactor
+from .plane import Plane
+from .radicals import NoClosedForm, give_up
+from .scalar import enclose_factor, exact_factors, require_positive
+
+_ON_BOUNDARY = "there is no stable spectral factor: the roots {} lie on the stability boundary"
+_MIRRORED = {"continuous": "-{0}", "shift": "1/{0}", "delta": "-{0}/(1 + dt*{0})"}
+
+
+def _forward(value: Any, field: Field) -> list[list[Ratio]]:
+    """The entries of a scalar or matrix over `field`, in z if they are in q⁻¹."""
+    grid: list[list[Ratio]] = RationalMatrix(value)._grid(field)
+    if not is_backward(value.var):
+        return grid
+    return [[entry.substitute(field.poly([1]), field.x) for entry in row] for row in grid]
+
+
+@dataclass(frozen=True, repr=False)
+class SpectralFactor(Conditional):
+    """The stable `factor` F of a `spectrum` P = F*·F, and the period `dt`.
+
+    Examples
+    --------
+    >>> spectral_factor("4 - s^2").factor
+    s + 2
+    """
+
+    factor: Any
+    spectrum: Any = field(repr=False)
+    dt: Any = field(repr=False)
+
+    _symbols: ClassVar = {"factor": "F"}
+
+    def _steps(self) -> list[tuple[str, Any]]:
+        return [("P", self.spectrum)]
+
+    def _plane(self) -> Plane:
+        field = unify(self.factor._field, self.spectrum._field)
+        return Plane.of(field, Region.of(self.spectrum.var, self.dt))
+
+    def _multiplies_back(self) -> bool:
+        plane = self._plane()
+        field, factor = plane.field, PolyMatrix(self.factor)
+        spectrum = RationalMatrix(self.spectrum)._grid(field)
+        rows, n = factor._rows(field), max(factor.degree(), 0)
+        mirrored = [plane.mirror(field.x**k, n) for k in range(n + 1)]
+
+        def terms(i: int, j: int) -> list[tuple[Raw, ...]]:
+            wanted = spectrum[i][j] * Ratio(plane.shift**n)
+            return [(-wanted.num,)] + [
+                (power * row[i][k], row[j], wanted.den)
+                for row in rows
+                for k, power in enumerate(mirrored)
+            ]
+
+        size = range(len(spectrum))
+        return factor.shape == (len(size), len(size)) and all(
+            sums_to_zero(field, terms(i, j)) for i in size for j in size
+        )
+
+    def _is_stable(self) -> bool:
+        determinant = PolyMatrix(self.factor).det()
+        if not determinant or (is_backward(self.factor.var) and not determinant._raw[0]):
+            return False
+        return is_stable_under(Roots._of(determinant), self._plane().region, self.valid_when)
+
+    def _identities(self) -> list[Identity]:
+        is_matrix = isinstance(self.factor, PolyMatrix)
+        stable = (r"\det " if is_matrix else "") + r"F &\text{ is stable}"
+        return [Identity("F^* F &= P", self._multiplies_back), Identity(stable, self._is_stable)]
+
+
+def _read(p: Any, var: Any, dt: Any) -> Any:
+    """A rational function or matrix. A flat list holds coefficients."""
+    p = getattr(p, "_plain", lambda: p)()
+    is_matrix = isinstance(p, PolyMatrix | RationalMatrix | sympy.MatrixBase)
+    if not is_matrix and is_sequence(p := unpack(p)):
+        is_matrix = len(p) == 1 or any(map(is_sequence, p))
+        p = p if is_matrix else Polynomial(p, z if var is None and dt is not None else var)
+    value: Any = (RationalMatrix if is_matrix else RationalFunction)(p, var)
+    if var is None and dt is not None and value._live_variable() is None:
+        value = type(value)(value, z)
+    if name_of(value.var) == "q":
+        return type(value)(value.to_sympy(), 1 / value.var)
+    return value
+
+
+def _shift_power(plane: Plane, polynomial: Raw) -> int:
+    """How many times z divides a non-zero polynomial."""
+    count = 0
+    while plane.is_discrete and not polynomial % plane.shift:
+        polynomial, count = polynomial // plane.shift, count + 1
+    return count
+
+
+def _centered(plane: Plane, var: Any, grid: list[list[Ratio]]) -> tuple[Rows, int]:
+    """The polynomials shift**order · P, and the order. A polynomial in z or δ is centered."""
+    entries = [entry for row in grid for entry in row if entry]
+    if not entries:
+        raise InputError("p is zero, so it has no spectral factor")
+    if any(entry.den.degree() != _shift_power(plane, entry.den) for entry in entries):
+        below = {
+            "continuous": "",
+            "shift": " and its inverse",
+            "delta": " over a power of 1 + dt*delta",
+        }
+        raise InputError(f"p must be a polynomial in {var}{below[plane.region.kind]}")
+    if not all(plane.field.is_real(entry.num.coeffs()) for entry in entries):
+        raise InputError("p must have real coefficients")
+    top = max(int(entry.num.degree() - entry.den.degree()) for entry in entries)
+    low = min(_shift_power(plane, entry.num) - int(entry.den.degree()) for entry in entries)
+    order, scale = (top - low) // 2, Ratio(plane.shift) ** -low
+    rows = [[(entry * scale).num for entry in row] for row in grid]
+    mirrored = [[plane.mirror(x, 2 * order) for x in column] for column in zip(*rows, strict=True)]
+    if rows != mirrored or (low < 0 and top != -low):
+        point = _MIRRORED[plane.region.kind].format(var)
+        raise InputError(
+            f"p must be para-Hermitian: p({point}){'.T' * (len(rows) > 1)} must equal p({var})"
+        )
+    return rows, order
+
+
+def require_definite(plane: Plane, var: Any, rows: Rows, message: str) -> None:
+    """Raise `NoSolution` unless a numeric spectrum is definite on the whole boundary."""
+    field = plane.field
+    determinant = elimination.determinant(field, rows)
+    if not determinant:
+        raise NoSolution(
+            "there is no stable spectral factor: the spectrum is singular everywhere",
+            PolyMatrix._make(field, var, rows, len(rows)).right_kernel(),
+        )
+    if fault := roots_at_fault(field, var, determinant, plane.region, outside=False):
+        refuse(message, fault)
+    at_dc = field.matrix([[entry(plane.dc_point) for entry in row] for row in rows])
+    eigenvalues = linear.charpoly(field, at_dc)
+    if Region("continuous").count(field, eigenvalues)[0]:
+        listed = Roots._make(field, var, eigenvalues)
+        raise NoSolution(
+            "there is no spectral factor: p is not positive definite on the stability boundary; "
+            f"at zero frequency its eigenvalues are {listed}",
+            listed,
+        )
+
+
+def round_rows(enclose: Callable[[], Rows | None], digits: int) -> Rows:
+    """Rows of polynomials with `digits` certain digits, from their enclosures."""
+    for bits in precisions(digits):
+        with working_precision(bits):
+            if (rows := enclose()) is None:
+                continue
+            lists = [[entry.coeffs() for entry in row] for row in rows]
+            rounded = [round_balls([c for entry in row for c in entry], digits) for row in lists]
+        if all(row is not None for row in rounded):
+            return [
+                [RATIONALS.poly(next(numbers) for _ in entry) for entry in row]
+                for row, numbers in zip(lists, (iter(x or ()) for x in rounded), strict=True)
+            ]
+    raise Undecided("the answer exists, but is too ill-conditioned to certify; rescale the data")
+
+
+def _factor(
+    plane: Plane, var: Any, rows: Rows, order: int, digits: int | None
+) -> tuple[Field, Rows, tuple[Any, ...]]:
+    field, is_scalar = plane.field, len(rows) == 1
+    values = [plane.h, *(entry for row in rows for entry in row)]
+    if digits is not None or not is_scalar:
+        field.require_numbers(values, "digits=" if is_scalar else "the factor of a matrix")
+    symbols, digits = field.symbols_in(values), field.with_digits(digits).digits
+    if is_scalar:
+        require_positive(plane, var, rows[0][0], _ON_BOUNDARY)
+    else:
+        require_definite(plane, var, rows, _ON_BOUNDARY)
+    if is_scalar and (symbols or digits is None):
+        given = period_condition(plane.region.dt)
+        try:
+            larger, factors, conditions = exact_factors(plane, [(rows[0][0], order)], given)
+            return larger.field, [factors], conditions
+        except (NoClosedForm, Undecided) as error:
+            give_up(error, symbols, "spectral factor")
+    digits = digits or FALLBACK_DIGITS
+    if is_scalar:
+        rounded = round_rows(lambda: [[enclose_factor(plane, rows[0][0])]], digits)
+    else:
+        rounded = round_rows(MatrixFactor(plane, rows, order).enclose, digits)
+    return RATIONALS.with_digits(digits), rounded, ()
+
+
+def spectral_factor(
+    p: Any, digits: int | None = None, *, dt: Any = None, var: Any = None
+) -> SpectralFactor:
+    """Return the stable F with F*·F = p.
+
+    F* is Fᵀ at −s, 1/z, q or −δ/(1 + dt·δ). A scalar factor has the least degree and a positive
+    leading coefficient (in ``q**-1``, a positive constant), and is unique. A matrix factor has
+    a stable determinant, and is made unique by being upper triangular with a positive diagonal
+    at zero frequency; in z and δ its leading coefficient matrix is nonsingular.
+
+    Parameters
+    ----------
+    p
+        A real scalar or square matrix with p* = p, positive definite on the stability boundary.
+        In z, q and δ it is a polynomial over a power of z = 1 + dt·δ, which may be left out.
+        A flat list holds the coefficients of a scalar.
+    digits
+        Round F to this many certain digits. Without it, a scalar factor is exact where it lies
+        in the coefficient field or low-degree radicals allow. Any other, and that of a matrix,
+        is rounded to 30 digits and marked so.
+    dt
+        The sampling period. δ needs it, and with it a list of coefficients is one in z.
+    var
+        The variable, where it cannot be inferred.
+
+    Raises
+    ------
+    NoSolution
+        If p has roots on the boundary (the obstruction is `Roots` that hold them), or is not
+        positive definite there.
+    InputError
+        If p is not para-Hermitian, or parameters come in a matrix or with `digits`.
+    Undecided
+        If there are parameters and no closed form was found.
+
+    Examples
+    --------
+    >>> spectral_factor("s^4 + w^4")
+    factor = s^2 + sqrt(2)*w*s + w^2
+    valid when w > 0
+    >>> spectral_factor("2z + 5 + 2/z").factor
+    2*z + 1
+    """
+    digits, dt = None if digits is None else check_digits(digits), read_period(dt)
+    value = _read(p, var, dt)
+    if value._is_matrix:
+        value._require_square("a spectral factor")
+    plane, var = Plane.of(value._field, Region.of(value.var, dt)), value.var
+    forward = z if is_backward(var) else var
+    rows, order = _centered(plane, forward, _forward(value, plane.field))
+    field, factor, conditions = _factor(plane, forward, rows, order, digits)
+    if is_backward(var):
+        factor = [[reverse(field, entry, order) for entry in row] for row in factor]
+        rows = [[reverse(plane.field, entry, 2 * order) for entry in row] for row in rows]
+    centered = [Ratio.of(entry, plane.shift**order) for row in rows for entry in row]
+    F = PolyMatrix._make(field, var, factor, len(rows))
+    spectrum = value._like(plane.field, var, centered)
+    return SpectralFactor(F if value._is_matrix else F[0, 0], spectrum, dt, _conditions=conditions)
