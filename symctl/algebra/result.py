@@ -94,6 +94,9 @@ class Result(Printable):
         nonzero = (sympy.Ne(factor, 0) for factor in self._excluded_factors())
         return sympy.And(*nonzero, *self._side_conditions())
 
+    def _shown_condition(self) -> Any:
+        return self.valid_when
+
     def _mapped(self, change: Callable[[Any], Any]) -> Self:
         def apply(part: Any) -> Any:
             return tuple(map(apply, part)) if type(part) is tuple else change(part)
@@ -154,7 +157,7 @@ class Result(Printable):
     def _lines(self, style: Style) -> list[tuple[str, str]]:
         """The written names and values of the answer, and the condition for it."""
         lines = [(self._label(name, style), render(x, style)) for name, x in self._shown().items()]
-        if (condition := self.valid_when) is not sympy.true:
+        if (condition := self._shown_condition()) is not sympy.true:
             parts = [write_term(part, style) for part in sympy.And.make_args(condition)]
             joined = (r",\quad " if style.latex else ", ").join(
                 sorted(parts, key=lambda p: (len(p), p))

@@ -12,6 +12,8 @@ from .ratio import Ratio, lcm, monic, valuation
 from .reading import is_backward
 from .value import displayed_pair
 
+_SMALL_SCALE = 100
+
 
 def write_polynomial(field: Field, var: Any, polynomial: Raw, style: Style) -> str:
     """A raw polynomial, with its coefficients collected."""
@@ -28,7 +30,11 @@ def write_ratio(field: Field, var: Any, ratio: Ratio, style: Style) -> str:
         gain = sympy.Mul(to_rational(constant), *(factor**k for factor, k in powers))
         numerator = _write_factors(gain, above, style)
         return layout.write_fraction(numerator, _write_factors(sympy.S.One, below, style), style)
-    num, den = (write_polynomial(field, var, p, style) for p in displayed_pair(field, var, ratio))
+    pair = displayed_pair(field, var, ratio)
+    if style.latex and style.digits is None and field.is_rational and pair[1].degree() > 0:
+        scale = pair[0].denom()  # no fractions above the bar, where small integers can avoid it
+        pair = (pair[0] * scale, pair[1] * scale) if scale <= _SMALL_SCALE else pair
+    num, den = (write_polynomial(field, var, p, style) for p in pair)
     return layout.write_fraction(num, den, style)
 
 

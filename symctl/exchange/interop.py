@@ -15,6 +15,7 @@ from ..errors import InputError
 from ..notation.symbols import z
 from ..systems.constructors import as_model, ss
 from ..systems.model import Model
+from ..systems.sampling import convert
 from ..systems.statespace import StateSpace
 
 
@@ -86,11 +87,7 @@ def to_numpy(x: Any) -> Any:
 
 
 def _forward(model: Any) -> Any:
-    if not (model._time.is_delta or is_backward(model.var)):
-        return model
-    from symctl import convert
-
-    return convert(model, z)
+    return convert(model, z) if model._time.is_delta or is_backward(model.var) else model
 
 
 def in_shift_form(G: Any) -> tuple[Any, Any]:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
+import sympy
+
 from ..algebra.fields import unify
 from ..algebra.reading import symbol_of
 from ..algebra.result import Identity, Result
@@ -68,7 +70,20 @@ class Analysis(Result):
         return [("", self.model)] if isinstance(self.model, StateSpace) else []
 
     def _footnote(self) -> str:
-        return str(self.model._footnote())
+        names = ", ".join(map(str, self.model.parameters))
+        return ", ".join(filter(None, (self.model._footnote(), names and f"for generic {names}")))
+
+    @property
+    def valid_when(self) -> Any:
+        """True for a plant with no parameters. With them the report is generic, and which values
+        are special is `Undecided`.
+        """
+        if self.model.parameters:
+            raise Undecided("the report holds for generic parameters; analyze a value with subs()")
+        return sympy.true
+
+    def _shown_condition(self) -> Any:
+        return sympy.true
 
     def subs(self, *arguments: Any, **named: Any) -> Any:
         """Return the report of the plant with these values, whose structure may differ."""

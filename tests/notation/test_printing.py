@@ -41,6 +41,7 @@ def test_factored(source, factored):
 
 
 def test_latex():
+    assert latex(tf("1/(6s^2 + 5s + 1)")) == r"\frac{1}{6 s^{2} + 5 s + 1}"
     assert latex(Polynomial("1 - delta^2/2")) == r"-\frac{1}{2} \delta^{2} + 1"
     assert latex(Polynomial("1 - 2q^-1")) == "1 - 2 q^{-1}"
     assert latex(PolyMatrix("[s 1; 0 s]")) == r"\begin{bmatrix} s & 1 \\ 0 & s \end{bmatrix}"
