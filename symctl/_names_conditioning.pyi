@@ -1,0 +1,11 @@
+from .conditioning.backward import BackwardError as BackwardError
+from .conditioning.backward import backward_error as backward_error
+from .conditioning.common_factors import ApproximateGCD as ApproximateGCD
+from .conditioning.common_factors import approximate_gcd as approximate_gcd
+from .conditioning.indices import GCDIndices as GCDIndices
+from .conditioning.indices import gcd_indices as gcd_indices
+from .conditioning.measures import ConditionNumbers as ConditionNumbers
+from .conditioning.measures import condition_numbers as condition_numbers
+from .conditioning.rank_lemmas import ReducedBasis as ReducedBasis
+from .conditioning.rank_lemmas import reduced_basis as reduced_basis
+from .conditioning.rank_lemmas import remainder_matrix as remainder_matrix
