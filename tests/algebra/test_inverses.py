@@ -119,7 +119,9 @@ def test_zeros_are_the_poles_of_a_minimal_realization(seed):
     """Common factors on either side make the zeros cancel, in full and in deficient rank."""
     rows, inner, columns = [(2, 2, 3), (3, 2, 3), (3, 2, 2)][seed % 3]
     middle = sp.diag(1, 2 - w)
-    B = (drawn(seed, rows, inner, 1) * middle * drawn(seed + 20, inner, columns, seed // 3)).expand()
+    B = (
+        drawn(seed, rows, inner, 1) * middle * drawn(seed + 20, inner, columns, seed // 3)
+    ).expand()
     found = list(inverses(B, var=w, distinct=True, moore_penrose=True))
     for X in found:
         assert X.zeros.polynomial == poles_by_realization(X)

@@ -126,7 +126,7 @@ def test_random_plants(seed):
 
 
 def test_Ft_may_need_a_higher_degree_than_F():
-    found = armax_predictor("[1 0; 0 1-w]", "[0; 0]", "[1 w/2; -w/2 1]", 2, var="w")
+    found = armax_predictor("[1 0; 0 1-w]", 0, "[1 w/2; -w/2 1]", 2, var="w")
     assert found.F == in_q("[1 w/2; -w/2 1+w]") and found.Ft.degree() == 2 and found.verify()
 
 
@@ -284,4 +284,4 @@ def test_plots(design):
     np.testing.assert_allclose(stable.get_xdata(), [0.76, 0.76])
     assert ax.patches[0].radius == 1
     with pytest.raises(InputError, match="needs numbers"):
-        plot_control_zeros(t_inverse("[1, a q^-1]"))
+        plot_control_zeros(t_inverse("[1, a*q^-1]"))

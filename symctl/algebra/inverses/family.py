@@ -13,6 +13,7 @@ from flint import fmpq
 from ... import limits
 from ..._progress import progress
 from ...errors import InputError
+from ...notation.render import latex, text
 from ...notation.style import Style
 from ...notation.table import Label, Table
 from ...precision import midpoint
@@ -143,6 +144,14 @@ class InverseFamily(Result):
     def _steps(self) -> list[tuple[str, Any]]:
         return [("B", self.B)]
 
+    def _lines(self, style: Style) -> list[tuple[str, str]]:
+        """For `derivation`: each distinct inverse, named by its chain."""
+        distinct = InverseFamily(self.B, True, self.moore_penrose)._existing()
+        return [
+            (f"X_{{{chain_label(X.chain or ())._render(style)}}}", X.matrix._render(style))
+            for X in distinct
+        ]
+
     def _existing(self) -> Iterator[MatrixInverse]:
         return (entry for entry in self._walked() if isinstance(entry, MatrixInverse))
 
@@ -190,6 +199,9 @@ def _fixed(part: Any, decimals: int) -> str:
 
 def _zero_cell(zeros: Roots, decimals: int) -> Any:
     """The zeros from right to left in the plane, conjugates written as one pair."""
+    if len(zeros) > 1 and zeros.parameters:  # the polynomial is shorter than its roots
+        p = zeros.polynomial
+        return Label(f"roots of {text(p)}", rf"\text{{roots of }} {latex(p)}")
     if not zeros or zeros.parameters:
         return zeros or ""
     own, raw = zeros._field, zeros.polynomial._raw

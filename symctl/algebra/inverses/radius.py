@@ -70,6 +70,8 @@ class Radius:
     def _dominant(self) -> Raw:
         """A factor that has the radius of the whole."""
         factors = [factor for factor, _ in irreducible_factors(self.polynomial)] or [self.field.x]
+        if not all(self.field.is_real(factor.coeffs()) for factor in factors):
+            return self.polynomial  # the squared radius is a product of roots of a real one only
         return reduce(lambda f, g: g if _compare_factors(self.field, f, g) < 0 else f, factors)
 
     def compare(self, other: "Radius") -> int:

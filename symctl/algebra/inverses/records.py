@@ -11,9 +11,9 @@ from ..elimination import Rows, rank
 from ..fields import Field, Raw, unify
 from ..polymatrix import PolyMatrix
 from ..polynomial import Polynomial
-from ..ratio import lcm, valuation
+from ..ratio import valuation
 from ..rational_matrix import RationalMatrix
-from ..reading import chunks, name_of, symbol_of
+from ..reading import name_of, symbol_of
 from ..result import Identity, Result
 from ..roots import Roots
 from ..stability import is_stable, stability_conditions
@@ -24,10 +24,8 @@ from .cores import Core, is_delay, zeros_of
 
 def over_common_denominator(matrix: RationalMatrix) -> tuple[PolyMatrix, Polynomial]:
     """N and the scalar d of least degree with `matrix` = N/d."""
-    own, var, ratios = matrix._field, matrix.var, matrix._ratios()
-    common = lcm(own, (x.den for x in ratios))
-    rows = chunks([x.num * (common // x.den) for x in ratios], *matrix.shape)
-    return PolyMatrix._make(own, var, rows, matrix.shape[1]), Polynomial._make(own, var, common)
+    numerator, common = matrix._over_common_denominator()
+    return numerator, Polynomial._make(matrix._field, matrix.var, common)
 
 
 @dataclass(frozen=True, repr=False)

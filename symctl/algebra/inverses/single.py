@@ -1,11 +1,10 @@
 """One inverse at a time: the T-inverse, a τ-inverse, that of a free core, a polynomial one."""
 
-from itertools import count
 from typing import Any
 
 from ...errors import InputError, NoSolution
 from ...notation.symbols import q
-from .. import linear
+from ..matrices.equations import solve_ax
 from ..polymatrix import PolyMatrix
 from ..polynomial import Polynomial
 from ..value import describe, meet
@@ -144,27 +143,6 @@ def core_inverse(
     return with_core(matrix, chosen, moore_penrose=moore_penrose)
 
 
-def least_solution(B: PolyMatrix, target: PolyMatrix) -> PolyMatrix:
-    """An X of least degree with B·X = target, for a B that is known to divide the target."""
-    field, var = meet(B, target)
-    rows, wanted, width = B._rows(field), target._rows(field), B.shape[1]
-    for degree in count(max(degree_of(target) - degree_of(B), 0)):
-        powers, unknowns = range(degree + degree_of(B) + 1), range(degree + 1)
-        toeplitz = [
-            [x[k - j] if k >= j else 0 for j in unknowns for x in row]
-            for k in powers
-            for row in rows
-        ]
-        right = [[x[k] for x in row] for k in powers for row in wanted]
-        solution = linear.solve_any(field, field.matrix(toeplitz), field.matrix(right))
-        if solution is not None:
-            break
-    layers = [
-        linear.submatrix(field, solution, range(j * width, (j + 1) * width)) for j in unknowns
-    ]
-    return PolyMatrix._from_layers(field, var, layers)
-
-
 def polynomial_inverse(B: Any, *, var: Any = None) -> MatrixInverse:
     """Return a polynomial right or left inverse of least degree. It has no control zeros.
 
@@ -208,5 +186,5 @@ def polynomial_inverse(B: Any, *, var: Any = None) -> MatrixInverse:
     unit = PolyMatrix.eye(order, var)
     is_wide = order == matrix.shape[0]
     # X is the inverse with the core Xᵀ, since B·X = I.
-    core = least_solution(matrix, unit).T if is_wide else least_solution(matrix.T, unit)
+    core = solve_ax(matrix, unit).X.T if is_wide else solve_ax(matrix.T, unit).X
     return with_core(matrix, core)

@@ -16,7 +16,8 @@ from ...algebra.inverses.records import (
     over_common_denominator,
     with_core,
 )
-from ...algebra.inverses.single import degree_of, least_solution
+from ...algebra.inverses.single import degree_of
+from ...algebra.matrices.equations import solve_ax
 from ...algebra.matrix_base import Matrix
 from ...algebra.polymatrix import PolyMatrix
 from ...algebra.rational_matrix import RationalMatrix
@@ -101,10 +102,8 @@ def _least_input_variance(tied: list[MatrixInverse], H: PolyMatrix) -> MatrixInv
 
 def _with_fewest_zeros(B: PolyMatrix) -> MatrixInverse:
     """The inverse P·D⁻¹, where B·P = D is a greatest left divisor of B."""
-    size = B.shape[0]
-    coprime = minor_gcd(B._field, DELAY, B._rows(), size).degree() == 0
-    divisor = PolyMatrix.eye(size, DELAY) if coprime else B.popov(side="columns").form[:, :size]
-    return with_core(B, least_solution(B, divisor).T)
+    divisor = B.popov(side="columns").form[:, : B.shape[0]]
+    return with_core(B, solve_ax(B, divisor).X.T)
 
 
 def best_inverse(B: PolyMatrix, H: PolyMatrix) -> tuple[MatrixInverse, str]:

@@ -14,7 +14,7 @@ from ...systems.constructors import tf
 from ...systems.lyapunov import Covariance, output_covariance
 from ...systems.transfer import TransferFunction
 from .choice import best_inverse, read_inverse, require_causal_inverse, require_minimum_phase
-from .plant import DELAY, UNIT_DISC, read_plant, shift, side_by_side
+from .plant import DELAY, UNIT_DISC, read_plant, shift
 from .prediction import ARMAXPredictor, Prediction, read_covariance, split_noise
 from .samples import LoopSimulation, run_in_floats
 from .simulation import ExactLoopSimulation, run_exactly
@@ -66,7 +66,7 @@ class MinimumVarianceDesign(Prediction):
         Realize it as one system, with ``ss(design.law)``. Its two halves share the zeros of
         det Ft as poles, and these may be unstable although the loop is not.
         """
-        return self._through_inverse(side_by_side(self.Ct, -self.Ht))
+        return self._through_inverse(self.Ct.hstack(-self.Ht))
 
     @property
     def controller(self) -> TransferFunction:
@@ -81,7 +81,9 @@ class MinimumVarianceDesign(Prediction):
     @property
     def predictor(self) -> ARMAXPredictor:
         """The d-step predictor, whose prediction the law sets equal to the reference."""
-        return ARMAXPredictor(*(getattr(self, x.name) for x in fields(Prediction)))
+        shared = {x.name: getattr(self, x.name) for x in fields(Prediction)}
+        shared["_conditions"] = self._conditions[:1]  # only that on C
+        return ARMAXPredictor(**shared)
 
     @property
     def stable(self) -> bool:
@@ -172,16 +174,10 @@ class MinimumVarianceDesign(Prediction):
         X = self.inverse
         return {"F": self.F, "H": self.H, "X": X.matrix, "control_zeros": X.zeros}
 
-    def _footnote(self) -> str:
-        return "; ".join(filter(None, (self._described(), super()._footnote())))
-
-    def _described(self) -> str:
+    def _lines(self, style: Style) -> list[tuple[str, str]]:
         warning = ", and not stable" if self.inverse.stable_when is sympy.false else ""
-        return f"{self.inverse._name()}: {self.choice}{warning}"
-
-    def _steps(self) -> list[tuple[str, Any]]:
-        style = Style(latex=True)
-        return [*super()._steps(), (style.words("inverse"), self.inverse._name())]
+        chosen = style.words(f"{self.inverse._name()}: {self.choice}{warning}")
+        return [*super()._lines(style), ("", chosen)]
 
     def _inverts(self) -> bool:
         X = self.inverse
@@ -191,9 +187,9 @@ class MinimumVarianceDesign(Prediction):
         """Put y = y_ref + F·v and u = X·(A·y_ref(t + d) − H·v) into the plant and the law."""
         A, F, H, Ft, Ht, late = self.A, self.F, self.H, self.Ft, self.Ht, shift(self.delay)
         N, d = over_common_denominator(self.inverse.matrix)
-        drive, output = side_by_side(A, -H), side_by_side(F**0 * late, F)
-        plant = A * output * d == self.B * N * drive * late + side_by_side(F * 0, self.C) * d
-        return bool(plant and Ft * drive == side_by_side(self.Ct, F * 0) - Ht * output)
+        drive, output = A.hstack(-H), (F**0 * late).hstack(F)
+        plant = A * output * d == self.B * N * drive * late + (F * 0).hstack(self.C) * d
+        return bool(plant and Ft * drive == self.Ct.hstack(F * 0) - Ht * output)
 
     def _identities(self) -> list[Identity]:
         return [
@@ -214,11 +210,11 @@ def minimum_variance(
     Parameters
     ----------
     A, C
-        Square real polynomial matrices in ``q**-1`` with A(0) = C(0) = I and det C stable. A
-        scalar stands for that multiple of the identity.
+        Square real polynomial matrices in ``q**-1`` with A(0) = C(0) = I and det C stable.
     B
-        A real polynomial matrix of full row rank. For A, B and C alike, a flat list of constants
-        holds the coefficients of one polynomial, ascending; a constant row is ``[[1, 2]]``.
+        A real polynomial matrix of full row rank. For A, B and C alike, a scalar stands for that
+        multiple of the identity, and a flat list of constants holds the coefficients of one
+        polynomial, ascending; a constant row is ``[[1, 2]]``.
     delay
         d, at least 1.
     inverse
@@ -248,7 +244,7 @@ def minimum_variance(
     X             = [(2/5)/(1 - 1/5*q^-1)]
                     [(1/5)/(1 - 1/5*q^-1)]
     control_zeros = [1/5]
-    (τ-inverse {0}: the only stable causal one)
+    τ-inverse {0}: the only stable causal one
     """
     plant = read_plant(A, B, C, delay, var)
     require_causal_inverse(plant.B)

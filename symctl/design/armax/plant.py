@@ -9,7 +9,6 @@ from ... import limits
 from ...algebra.faults import require_stable
 from ...algebra.inverses.chains import is_integer
 from ...algebra.inverses.cores import is_delay
-from ...algebra.matrix_base import Matrix
 from ...algebra.polymatrix import PolyMatrix
 from ...algebra.polynomial import Polynomial
 from ...algebra.reading import name_of, to_variable
@@ -46,15 +45,6 @@ def shift(delay: int) -> Polynomial:
     return power
 
 
-def side_by_side(*blocks: Matrix) -> Any:
-    """Matrices of one kind and height, joined."""
-    field, var = meet(*blocks)
-    bands = zip(*(block._grid(field) for block in blocks), strict=True)
-    ratios = [x for band in bands for row in band for x in row]
-    shape = blocks[0].shape[0], sum(block.shape[1] for block in blocks)
-    return blocks[0]._from_ratios(field, var, ratios, shape)
-
-
 def _read_one(name: str, value: Any, var: Any) -> PolyMatrix:
     try:
         matrix = PolyMatrix(value, var)
@@ -79,8 +69,8 @@ def _fit(name: str, matrix: PolyMatrix, size: int) -> PolyMatrix:
         matrix = unit * matrix[0, 0]
     if matrix.shape != (size, size):
         raise InputError(
-            f"{name} must be a scalar or {size}×{size}, since B has {size} "
-            f"row{'s' * (size > 1)}, but it is {describe(matrix)}"
+            f"{name} must be a scalar or {size}×{size}, one row for each output, "
+            f"but it is {describe(matrix)}"
         )
     first = PolyMatrix._from_layers(matrix._field, DELAY, [matrix._layer(0)])
     if first != unit:
@@ -102,6 +92,8 @@ def read_plant(A: Any, B: Any, C: Any, delay: Any, var: Any) -> Plant:
     elif not is_delay(var := to_variable(var)):
         raise InputError(f"var must name the backward shift, and {name_of(var)} does not")
     a, b, c = (_read_one(name, x, var) for name, x in zip("ABC", (A, B, C), strict=True))
+    if b.shape == (1, 1):
+        b = PolyMatrix.eye(max(a.shape[0], c.shape[0]), DELAY) * b[0, 0]
     a, c = _fit("A", a, b.shape[0]), _fit("C", c, b.shape[0])
     field, _ = meet(a, b, c)
     for name, matrix in zip("ABC", (a, b, c), strict=True):

@@ -11,7 +11,7 @@ from ...algebra.value import meet
 from ...systems.constructors import tf
 from ...systems.quadratic import fit_square, require_weight, trace
 from ...systems.transfer import TransferFunction
-from .plant import DELAY, Plant, read_plant, shift, side_by_side
+from .plant import DELAY, Plant, read_plant, shift
 
 
 def read_covariance(own: Field, covariance: Any, size: int) -> tuple[Field, Raw]:
@@ -112,7 +112,7 @@ class ARMAXPredictor(Prediction):
     @property
     def system(self) -> TransferFunction:
         """The transfer matrix from y(t) and u(t), stacked, to ŷ(t + d)."""
-        return tf(self.Ct.inv() * side_by_side(self.Ht, self.Ft * self.B), var=DELAY)
+        return tf(self.Ct.inv() * self.Ht.hstack(self.Ft * self.B), var=DELAY)
 
     def _shown(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in ("F", "H", "Ft", "Ht", "Ct")}
@@ -141,7 +141,7 @@ def split_noise(plant: Plant) -> tuple[PolyMatrix, PolyMatrix, PolyMatrix, PolyM
     if size == 1 or plant.delay == 1:
         return F, H, F, H, plant.C
     # A minimal basis is left coprime, and F(0) = I makes its first block invertible at 0.
-    basis = side_by_side(H.T, -F.T).T.left_kernel()
+    basis = H.vstack(-F).left_kernel()
     first = basis[:, :size]
     basis = PolyMatrix._from_layers(first._field, DELAY, [first._layer(0).inv()]) * basis
     Ft, Ht = basis[:, :size], basis[:, size:]

@@ -19,7 +19,7 @@ from ...errors import InputError
 from ...notation.numbers import to_fmpq
 from ...notation.terms import is_sequence, unpack
 from ...precision import working_precision
-from .plant import DELAY, shift, side_by_side
+from .plant import DELAY, shift
 
 
 def loop_recursion(design: Any) -> tuple[Field, list[Raw], list[Raw]]:
@@ -41,7 +41,7 @@ def loop_recursion(design: Any) -> tuple[Field, list[Raw], list[Raw]]:
         (design.Ht, design.Ft, zero(outputs, inputs), design.Ct, none),
         (zero(inputs, outputs), -N, unit * d, zero(inputs, outputs), zero(inputs, outputs)),
     ]
-    whole = side_by_side(*(side_by_side(*band).T for band in bands)).T
+    whole = PolyMatrix.vstack(*(PolyMatrix.hstack(*band) for band in bands))
     size = 2 * outputs + inputs
     own, (P, Q) = whole._field, (whole[:, :size], whole[:, size:])
     first, *past = (own.convert(P._layer(k), P._field) for k in range(degree_of(P) + 1))
