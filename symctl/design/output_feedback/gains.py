@@ -1,0 +1,224 @@
+"""From a proof of a gain to the matrix that the user gets: exact, or correctly rounded."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import sympy
+from flint import acb_poly, fmpq
+
+from ...algebra.fields import Field, Raw
+from ...algebra.polynomial import Polynomial
+from ...algebra.reading import read_constants
+from ...algebra.root_finding import enclose_roots, exact_roots
+from ...errors import Undecided
+from ...notation.numbers import decimal_text, to_rational
+from ...notation.render import constant_matrix
+from ...precision import bits_for, doubling, midpoint, working_precision
+from .discs import Disc, System, short_rationals
+from .exact import Conjugates
+from .problem import Problem, free_symbol
+from .rational import length
+
+
+class Gain(NamedTuple):
+    matrix: Any  # as the user gets it
+    is_real: Any  # a bool, or with parameters a sympy condition
+    place: tuple[Any, ...]  # for sorting
+    proof: Any  # an exact matrix, a `Disc` or a `Family`
+
+    @property
+    def cost(self) -> tuple[Any, ...]:
+        """Least for an exact gain, and then for the smallest."""
+        is_closed = isinstance(self.proof, sympy.MatrixBase)
+        return not is_closed, self.is_real is not True, sum(x * x for x in self.place)
+
+
+@dataclass(frozen=True)
+class Family:
+    """`Conjugates` in a form that hashes and pickles."""
+
+    minimal: Polynomial
+    entries: tuple[Polynomial, ...]
+
+    @classmethod
+    def of(cls, field: Field, gains: Conjugates) -> "Family":
+        x = free_symbol("x", field)
+        minimal, *entries = (Polynomial._make(field, x, p) for p in (gains.minimal, *gains.entries))
+        return cls(minimal, tuple(entries))
+
+    def over(self, field: Field) -> Conjugates:
+        return Conjugates(self.minimal._over(field), [x._over(field) for x in self.entries])
+
+
+def ordered(gains: Iterable[Gain]) -> list[Gain]:
+    """The real ones first, by their entries."""
+    return sorted(gains, key=lambda gain: (gain.is_real is not True, gain.place))
+
+
+def _matrix(problem: Problem, entries: Sequence[Any], digits: int | None = None) -> Any:
+    return constant_matrix(problem.widen(entries, sympy.S.Zero), problem.given.sizes[1], digits)
+
+
+def marked(matrix: Any, digits: int | None) -> Any:
+    """An exact matrix as it shows when the data was rounded to `digits`."""
+    if digits is None:
+        return matrix
+    field, (raw,) = read_constants(K=matrix)
+    return field.with_digits(digits).present_matrix(raw)
+
+
+def _closed(problem: Problem, entries: Sequence[Any], is_real: Any, place: Sequence[Any]) -> Gain:
+    matrix = _matrix(problem, entries)
+    return Gain(marked(matrix, problem.digits), is_real, tuple(place), matrix)
+
+
+def in_field(problem: Problem, entries: Sequence[Raw]) -> Gain:
+    """The gain with these real entries of the field."""
+    field = problem.field
+    if problem.has_parameters:
+        place = [length(field, list(entries))]
+    else:
+        with working_precision(256):
+            place = [float(field.enclose(x).real) for x in entries]
+    return _closed(problem, [field.to_sympy(x) for x in entries], True, place)
+
+
+def _rounded(problem: Problem, parts: Sequence[Sequence[Any]], digits: int, proof: Any) -> Gain:
+    """From the real and the imaginary parts of the entries, as rationals."""
+    digits = min(digits, problem.digits or digits)
+
+    def decimal(x: Any) -> Any:
+        return sympy.Float(decimal_text(x, digits), digits) if x else sympy.S.Zero
+
+    def number(real: Any, imag: Any) -> Any:
+        if not imag:
+            return decimal(real)
+        term = sympy.Mul(decimal(imag), sympy.I, evaluate=False)
+        return sympy.Add(decimal(real), term, evaluate=False) if real else term
+
+    entries = [number(*pair) for pair in zip(*parts, strict=True)]
+    place = tuple(float(x) for side in parts for x in side)
+    return Gain(_matrix(problem, entries, digits), not any(parts[1]), place, proof)
+
+
+def from_disc(problem: Problem, disc: Disc, digits: int) -> Gain | None:
+    """The gain in a proved disc. With spare equations it is None unless it is seen rational."""
+    if (point := short_rationals(disc)) is not None:
+        entries = [problem.field(x) for x in point]
+        if problem.is_solved_by(entries):
+            return in_field(problem, entries)
+    if problem.rank > len(disc.free):
+        return None
+    parts = [
+        [x if k not in disc.free or abs(x) > disc.radius else fmpq(0) for k, x in enumerate(side)]
+        for side in (disc.real, disc.imag)
+    ]
+    return _rounded(problem, parts, digits, disc)
+
+
+def from_discs(problem: Problem, discs: Sequence[Disc], digits: int) -> tuple[list[Gain], bool]:
+    """The gains in the discs of `Problem.square`, and whether every other disc is refuted."""
+    whole, gains, settled = System(problem, problem.equations), [], True
+    for disc in discs:
+        if problem.rank > len(disc.free) and whole.excludes(disc):
+            continue
+        if (gain := from_disc(problem, disc, digits)) is None:
+            settled = False
+        else:
+            gains.append(gain)
+    return ordered(gains), settled
+
+
+def _evaluate(field: Field, gains: Conjugates, digits: int) -> list[list[list[Any]]]:
+    """For each root, the parts of the entries: each is sharp, or a tiny ball round zero."""
+    bits = bits_for(digits + 3)
+    for working in doubling(2 * max(digits, 30) + 20, 64 * max(digits, 500)):
+        roots = enclose_roots(field, gains.minimal, working)
+        with working_precision(bits_for(working)):
+            polynomials = [acb_poly([field.enclose(c) for c in x.coeffs()]) for x in gains.entries]
+            found = []
+            for root in roots:
+                balls = [polynomial(root) for polynomial in polynomials]
+                sides = [[x.real for x in balls], [x.imag * bool(root.imag != 0) for x in balls]]
+                floor = min(1, max(abs(x).mid() for x in balls)) / fmpq(10) ** (2 * max(digits, 30))
+                if not all(
+                    x.rad() <= floor if x.contains(0) else x.rel_accuracy_bits() >= bits
+                    for side in sides
+                    for x in side
+                ) or (root.imag != 0 and all(x.contains(0) for x in sides[1])):
+                    break
+                found.append(
+                    [[fmpq(0) if x.contains(0) else midpoint(x) for x in s] for s in sides]
+                )
+            else:
+                return found
+    raise Undecided(f"cannot evaluate the gains to {digits} digits")
+
+
+def closed_forms(problem: Problem, gains: Conjugates) -> list[Gain]:
+    """Exact matrices: radicals for degree 2, and polynomials in an indexed root beyond that.
+
+    There are none if the degree is higher and the minimal polynomial holds a parameter.
+    """
+    field, (minimal, entries) = problem.field, gains
+    if minimal.degree() == 1:
+        return [in_field(problem, [x[0] for x in entries])]
+    if minimal.degree() == 2:
+        return _radicals(problem, gains)
+    if field.symbols_in([minimal]):
+        return []
+    if field.is_rational:  # made one by one, sympy does not isolate the complex roots
+        integers = sympy.Poly([int(c) for c in minimal.numer().coeffs()[::-1]], sympy.Symbol("x"))
+        roots = [sympy.CRootOf(integers, k, radicals=False) for k in range(minimal.degree())]
+    else:
+        roots = exact_roots(field, minimal)
+        if any(root.is_real is None for root in roots):
+            return []
+        roots.sort(key=lambda root: root.evalf(30) if root.is_real else 0)
+
+    def at(polynomial: Raw, root: Any) -> Any:
+        return sympy.Add(*(field.to_sympy(c) * root**k for k, c in enumerate(polynomial.coeffs())))
+
+    return [_closed(problem, [at(x, r) for x in entries], bool(r.is_real), [0]) for r in roots]
+
+
+def _radicals(problem: Problem, gains: Conjugates) -> list[Gain]:
+    field, (minimal, entries) = problem.field, gains
+    middle = -minimal[1] / 2
+    discriminant = middle * middle - minimal[0]
+    constant, powers = field.factor(discriminant)
+    outside = sympy.Mul(*(term ** (k // 2) for term, k in powers))
+    inside = sympy.Mul(*(term for term, k in powers if k % 2))
+    if inside.free_symbols:
+        inside *= sympy.sign(constant := to_rational(constant))
+        condition = sympy.Ge(inside, 0)
+        is_real = bool(condition) if condition in (sympy.true, sympy.false) else condition
+        radical = outside * sympy.sqrt(abs(constant)) * sympy.sqrt(inside)
+    else:
+        odd = field.from_sympy(inside) * constant
+        is_real, radical = field.sign(odd) > 0, outside * sympy.sqrt(field.to_sympy(odd))
+    pairs = [(field.to_sympy(x(middle)), field.to_sympy(x[1]) * radical) for x in entries]
+    return [_closed(problem, [a + sign * b for a, b in pairs], is_real, [0]) for sign in (-1, 1)]
+
+
+def from_conjugates(problem: Problem, gains: Conjugates, digits: int) -> list[Gain]:
+    """Closed forms for gains in the field or with parameters, and otherwise decimals."""
+    if problem.has_parameters or gains.minimal.degree() == 1:
+        return closed_forms(problem, gains)
+    family = Family.of(problem.field, gains)
+    return [_rounded(problem, x, digits, family) for x in _evaluate(problem.field, gains, digits)]
+
+
+def placed(problem: Problem, gains: Conjugates, forms: list[Gain]) -> list[Gain]:
+    """The `closed_forms` of numbers, with the places by which their decimals are sorted."""
+    if gains.minimal.degree() == 2:
+        width = problem.given.sizes[1]
+        spots = [i * width + j for i in problem.inputs for j in problem.outputs]
+        return [
+            x._replace(place=tuple(float(x.proof[k].evalf(30)) for k in spots)) if x.is_real else x
+            for x in forms
+        ]
+    # Real indexed roots ascend, as the enclosures do.
+    places = (x.place for x in from_conjugates(problem, gains, 17) if x.is_real)
+    return [x._replace(place=next(places)) if x.is_real else x for x in forms]

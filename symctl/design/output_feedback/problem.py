@@ -1,0 +1,237 @@
+"""A pole placement problem, reduced to a minimal plant and written as E·π(K) = 0."""
+
+import random
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import sympy
+from flint import arb_mat
+
+from ...algebra import linear
+from ...algebra.fields import Field, Raw, unify
+from ...algebra.linear import row_basis, submatrix
+from ...algebra.polynomial import Polynomial
+from ...algebra.reading import read_constants
+from ...algebra.roots import Roots, read_poles
+from ...errors import InputError, NoSolution
+from ...precision import working_precision
+from ...systems.constructors import fit_to_states, require_square
+from ...systems.structure import Quadruple, controllable_part, observable_part
+from .grassmann import Grassmannian, grassmannian
+
+
+class Plant(NamedTuple):
+    """Raw A, B and C."""
+
+    field: Field
+    a: Raw
+    b: Raw
+    c: Raw
+
+    @property
+    def sizes(self) -> tuple[int, int, int]:
+        """The numbers m, p and n of inputs, outputs and states."""
+        return self.b.ncols(), self.c.nrows(), self.a.nrows()
+
+    def over(self, field: Field) -> "Plant":
+        return Plant(field, *(field.convert(matrix, self.field) for matrix in self[1:]))
+
+    def dual(self) -> "Plant":
+        return Plant(self.field, self.a.transpose(), self.c.transpose(), self.b.transpose())
+
+    def select(self, inputs: Sequence[int], outputs: Sequence[int]) -> "Plant":
+        field, a, b, c = self
+        return Plant(field, a, submatrix(field, b, None, inputs), submatrix(field, c, outputs))
+
+    def minimal(self) -> "Plant":
+        field, a, b, c = self
+        model = Quadruple(a, b, c, field.zeros(c.nrows(), b.ncols()))
+        return Plant(field, *observable_part(field, controllable_part(field, model))[:3])
+
+    def fixed_polynomial(self, minimal: "Plant") -> Raw:
+        """The polynomial of the modes that its `minimal` part lacks."""
+        if minimal.a.nrows() == self.a.nrows():
+            return self.field.poly([1])
+        return linear.charpoly(self.field, self.a) // linear.charpoly(self.field, minimal.a)
+
+    def closed_loop(self, gain: Raw) -> Raw:
+        """det(xI − A + BKC)."""
+        return linear.charpoly(self.field, self.a - self.b * gain * self.c)
+
+    def plucker_polynomials(self) -> list[Raw]:
+        """The L with det(xI − A + BKC) = Σ L[S]·π[S]: det(xI − A) times the minors of [I Gᵀ]."""
+        (field, a, b, c), (m, p, n) = self, self.sizes
+        tables, denominator, power, layers = grassmannian(m, p), linear.charpoly(field, a), b, []
+        for k in reversed(range(n)):  # Faddeev's recurrence
+            layers.append((c * power).transpose().entries())
+            power = a * power + b * denominator[k]
+        numerators = [field.poly(layer[k] for layer in layers[::-1]) for k in range(m * p)]
+        return tables.coordinates(numerators, denominator, lambda total: total // denominator)
+
+    def matrices(self) -> list[Any]:
+        """A, B and C as exact sympy matrices."""
+        exact = Field(self.field.tower)
+        return [exact.present_matrix(matrix) for matrix in self[1:]]
+
+
+def read_plant(A: Any, B: Any, C: Any) -> Plant:
+    """Read three matrices over one field, and check their shapes."""
+    field, (a, b, c) = read_constants(A=A, B=B, C=C)
+    require_square(a)
+    n = a.nrows()
+    return Plant(field, a, fit_to_states(B, b, n, "B"), fit_to_states(C, c, n, "C"))
+
+
+def read_gain(plant: Plant, gain: Any, *others: Field) -> tuple[Plant, Raw]:
+    """A plant and a gain for it, over one field that holds the `others` too."""
+    source, (raw,) = read_constants(K=gain)
+    shape, given = plant.sizes[:2], (raw.nrows(), raw.ncols())
+    if given != shape:
+        if 1 not in shape or given != shape[::-1]:
+            raise InputError("K must be {}×{}, not {}×{}".format(*shape, *given))
+        raw = raw.transpose()
+    field = unify(plant.field, source, *others)
+    return plant.over(field), field.convert(raw, source)
+
+
+def free_symbol(name: str, *fields: Field) -> Any:
+    """A symbol called `name`, with the last letter repeated until no parameter is so called."""
+    taken = {x.name for field in fields for term in field.generators for x in term.free_symbols}
+    while name in taken:
+        name += name[-1]
+    return sympy.Symbol(name)
+
+
+class Problem:
+    """det(xI − A + BKC) = `target` for a minimal `plant` with independent inputs and outputs.
+
+    Those are the `inputs` and `outputs` of the `given` plant; the rest of its gain is zero. The
+    `field` is exact, and `digits` is the rounding mark of the data.
+    """
+
+    def __init__(
+        self, given: Plant, poles: Polynomial, signals: tuple[Sequence[int], ...] | None = None
+    ) -> None:
+        joint = unify(given.field, poles._field)
+        self.field = field = Field(joint.tower)
+        self.given, self.poles, self.digits = given.over(field), poles, joint.digits
+        inputs, outputs = signals or map(range, given.sizes[:2])
+        used = self.given.select(inputs, outputs)
+        minimal, wanted = used.minimal(), poles._over(field)
+        fixed = used.fixed_polynomial(minimal)
+        self.target, remainder = divmod(wanted, fixed)
+        if remainder:
+            missing = Roots._make(joint, poles.var, fixed // fixed.gcd(wanted))
+            raise NoSolution(
+                f"the fixed modes {missing} are uncontrollable or unobservable, so no gain moves "
+                "them; include them among the poles",
+                Roots._make(joint, poles.var, fixed),
+            )
+        columns, rows = (row_basis(field, x)[1] for x in (minimal.b, minimal.c.transpose()))
+        self.inputs = tuple(inputs[j] for j in columns)
+        self.outputs = tuple(outputs[i] for i in rows)
+        self.plant = minimal.select(columns, rows)
+        self.m, self.p, self.n = self.plant.sizes
+        data = [*(x for matrix in self.plant[1:] for x in matrix.entries()), self.target]
+        self.has_parameters = bool(field.symbols_in(data))
+
+    @classmethod
+    def read(cls, A: Any, B: Any, C: Any, poles: Any) -> "Problem":
+        plant, wanted = read_plant(A, B, C), read_poles(poles)
+        if wanted.degree() != (n := plant.a.nrows()):
+            raise InputError(f"A is {n}×{n}, so {n} poles are needed, not {wanted.degree()}")
+        entries = [x for matrix in plant[1:] for x in matrix.entries()]
+        if not plant.field.is_real(entries):
+            raise InputError("A, B and C must be real")
+        if any(x.name == wanted.var.name for x in plant.field.symbols_in(entries)):
+            raise InputError(f"A, B and C must not hold the variable {wanted.var}")
+        return cls(plant, wanted)
+
+    def restricted(self, inputs: Sequence[int], outputs: Sequence[int]) -> "Problem":
+        """The same problem, using only these inputs and outputs of the given plant."""
+        if (tuple(inputs), tuple(outputs)) == (self.inputs, self.outputs):
+            return self
+        return Problem(self.given, self.poles, (inputs, outputs))
+
+    def widen(self, entries: Sequence[Any], zero: Any) -> list[list[Any]]:
+        """The rows of the given plant's gain, from the entries of the reduced plant's."""
+        m, p, _ = self.given.sizes
+        rows = [[zero] * p for _ in range(m)]
+        for k, entry in enumerate(entries):
+            rows[self.inputs[k // self.p]][self.outputs[k % self.p]] = entry
+        return rows
+
+    def is_solved_by(self, entries: Sequence[Raw]) -> bool:
+        """Whether the gain with these entries, which lie in the field, places the poles."""
+        rows = [entries[i * self.p : (i + 1) * self.p] for i in range(self.m)]
+        return bool(self.plant.closed_loop(self.field.matrix(rows, self.p)) == self.target)
+
+    @cached_property
+    def tables(self) -> Grassmannian:
+        return grassmannian(self.m, self.p)
+
+    @cached_property
+    def all_equations(self) -> Raw:
+        """E, whose row k says that the coefficients of x^k agree."""
+        first, *rest = self.plant.plucker_polynomials()
+        columns = [first - self.target, *rest]
+        return self.field.matrix([[x[k] for x in columns] for k in range(self.n)], len(columns))
+
+    @cached_property
+    def equations(self) -> Raw:
+        """Independent rows of E."""
+        if self._has_independent_rows(matrix := self.all_equations):
+            return matrix
+        return submatrix(self.field, matrix, row_basis(self.field, matrix.transpose())[1])
+
+    @property
+    def rank(self) -> int:
+        """The number of independent equations."""
+        return int(self.equations.nrows())
+
+    @cached_property
+    def square(self) -> Raw:
+        """The `equations`, or m·p fixed combinations of them if there are more."""
+        if self.rank <= (size := self.m * self.p):
+            return self.equations
+        rng = random.Random(0)
+        mixing = [[rng.randint(-999, 999) for _ in range(self.rank)] for _ in range(size)]
+        return self.field.matrix(mixing) * self.equations
+
+    @cached_property
+    def is_consistent(self) -> bool:
+        """Whether E·π = 0 allows π[0] = 1, were the minors independent."""
+        rest = submatrix(self.field, self.equations, None, range(1, len(self.tables)))
+        return self._has_independent_rows(rest) or self.flat is not None
+
+    def _has_independent_rows(self, matrix: Raw) -> bool:
+        """A quick test, of which only True is a proof."""
+        if self.field.is_rational:
+            return bool(matrix.rank() == matrix.nrows())
+        if self.has_parameters:
+            return False
+        with working_precision(256 + 32 * self.n):
+            balls = self.enclose(matrix)
+            return bool((balls * balls.transpose()).det() > 0)
+
+    def enclose(self, matrix: Raw) -> Any:
+        """A matrix with no parameters as an `arb_mat`, at the working precision."""
+        if self.field.is_rational:
+            return arb_mat(matrix)
+        balls = [self.field.enclose(x).real for x in matrix.entries()]
+        return arb_mat(matrix.nrows(), matrix.ncols(), balls)
+
+    @cached_property
+    def flat(self) -> Raw | None:
+        """The N for which π = N·(t, 1) are the solutions of E·π = 0 with π[0] = 1, if any.
+
+        The free coordinates t are minors of the lowest orders possible.
+        """
+        field, count = self.field, len(self.tables)
+        order = sorted(range(count), key=lambda k: -self.tables.orders[k])
+        basis, pivots = row_basis(field, submatrix(field, self.equations, None, order))
+        if count - 1 in pivots:
+            return None
+        kernel = linear.echelon_kernel(field, basis, pivots)
+        return submatrix(field, kernel, sorted(range(count), key=order.__getitem__))

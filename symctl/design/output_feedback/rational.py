@@ -1,0 +1,124 @@
+"""A gain in the field of the data when m + p > n, from one linear system.
+
+With F the companion matrix of the target and Y any n×m matrix, the homogeneous system
+
+    F·U − U·A = −Y·K2·C,    U·B = Y·K1
+
+has m·(m + p − n) solutions or more. If K1 is invertible, K = K1⁻¹·K2 gives U·(A − B·K·C) = F·U,
+and for almost every Y the closed loop has the target polynomial. Failure proves nothing.
+"""
+
+import random
+from collections.abc import Iterator
+from typing import Any
+
+from flint import fmpq_mat, fmpz_mat
+
+from ...algebra.fields import Field, Raw
+from ...algebra.linear import block, kernel, row_basis, submatrix
+from ...algebra.reading import chunks
+from ..placement import assign
+from .problem import Plant, Problem
+
+_PATIENCE = 12  # dense draws of Y before giving up
+
+
+def length(field: Field, values: list[Raw]) -> int:
+    """Roughly the bits that it takes to write these elements."""
+    if field.is_rational:
+        return sum(x.p.bit_length() + x.q.bit_length() for x in values)
+    return sum(16 + c.bit_length() for x in values for c in (*x.num.coeffs(), *x.den.coeffs()))
+
+
+def rational_gain(problem: Problem, seed: int) -> list[Raw] | None:
+    """The entries of the shortest gain found, or None."""
+    field, rng = problem.field, random.Random(seed)
+    sides = [(problem.plant, False), (problem.plant.dual(), True)]
+    sides.sort(key=lambda side: side[0].sizes[0])
+    found: list[list[Raw]] = []
+
+    def consider(gains: Iterator[Raw], is_dual: bool) -> None:
+        listed = [(gain.transpose() if is_dual else gain).entries() for gain in gains]
+        listed.sort(key=lambda entries: length(field, entries))
+        if best := next(filter(problem.is_solved_by, listed[:3]), None):
+            found.append(best)
+
+    for plant, is_dual in sides:
+        if plant.sizes[1] == problem.n:  # the outputs give the state
+            state = assign(field, plant.a, plant.b, problem.poles.var, problem.target, "fixed")
+            consider(iter([state * plant.c.inv()]), is_dual)
+    if min(problem.m, problem.p) > 1 and (field.is_rational or not found):
+        # Sparse draws give shorter numbers and fail more often.
+        wanted = max(1, min(24, 600 // problem.n**2)) if field.is_rational else 1
+        sparse, before = (2 * wanted if field.is_rational else 8), len(found)
+        for draw in range(sparse + _PATIENCE):
+            plant, is_dual = sides[draw % 2 if problem.m == problem.p or problem.n < 7 else 0]
+            mixing = _draw(rng, problem.n, plant.sizes[0], draw / sparse)
+            consider(_gains(plant, problem.target, mixing, rng), is_dual)
+            if len(found) - before >= wanted or (draw >= sparse and found):
+                break
+    return min(found, key=lambda entries: length(field, entries), default=None)
+
+
+def _draw(rng: random.Random, n: int, m: int, density: float) -> list[list[int]]:
+    """Y: ones in distinct rows, and small integers in a share `density` of the other places."""
+    size = 1 if density < 1 else 3
+    rows = [
+        [rng.randint(-size, size) if rng.random() < density else 0 for _ in range(m)]
+        for _ in range(n)
+    ]
+    for j, i in enumerate(rng.sample(range(n), m)):
+        rows[i][j] = 1
+    return rows
+
+
+def _solutions(plant: Plant, target: Raw, mixing: list[list[int]]) -> Raw:
+    """A basis of the solutions [K1 K2], each flattened into a row.
+
+    A row of U is the one before times A, less a row of Y·K2·C. So the unknowns are K1, K2 and
+    the first row of U, and each row of U is kept as a matrix that maps them to it.
+    """
+    (field, a, b, c), (m, p, n) = plant, plant.sizes
+    width = m * (m + p)
+
+    def picking(weights: list[int], start: int, count: int) -> Raw:
+        """Maps the unknowns to `weights` times `count` columns of [K1 K2]."""
+        rows = [
+            [weights[i] * (j == start + k) for k in range(count)]
+            for i in range(m)
+            for j in range(m + p)
+        ]
+        return field.matrix(rows + [[0] * count] * n)
+
+    row = block(field, [[field.zeros(width, n)], [field.eye(n)]])
+    conditions, closing = [], field.zeros(width + n, n)
+    for k, weights in enumerate(mixing):
+        conditions.append(row * b - picking(weights, 0, m))
+        closing += row * target[k]
+        row = row * a - picking(weights, m, p) * c
+    system = block(field, [[*conditions, closing + row]]).transpose()
+    return row_basis(field, submatrix(field, kernel(field, system), range(width)).transpose())[0]
+
+
+def _short_basis(basis: Raw) -> Raw:
+    """A reduced basis of the integer vectors in the span of these rows."""
+    integers, rank = basis.numer_denom()[0], basis.nrows()
+    columns = fmpz_mat(integers.transpose().hnf().tolist()[:rank])
+    saturated = fmpq_mat(columns.transpose()).solve(fmpq_mat(integers))
+    return fmpq_mat(saturated.numer_denom()[0].lll())
+
+
+def _gains(plant: Plant, target: Raw, mixing: list[list[int]], rng: random.Random) -> Iterator[Any]:
+    """The gains of the short solutions for one Y."""
+    field, (m, p, _) = plant.field, plant.sizes
+    basis = _solutions(plant, target, mixing)
+    rank = basis.nrows()
+    if field.is_rational and rank:
+        basis = _short_basis(basis)
+    weights = field.eye(rank).tolist()
+    weights += [[rng.randint(-k, k) for _ in range(rank)] for k in (1, 1, 1, 3)]
+    for solution in (field.matrix(weights, rank) * basis).tolist():
+        rows = chunks(solution, m, m + p)
+        left = field.matrix([row[:m] for row in rows])
+        if left.rank() == m:
+            yield left.solve(field.matrix([row[m:] for row in rows]))

@@ -1,0 +1,329 @@
+"""The records of `place_output` and `output_gains`."""
+
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any, ClassVar, Self
+
+import sympy
+
+from ...algebra.fields import unify
+from ...algebra.polynomial import Polynomial
+from ...algebra.result import Identity, Result
+from ...algebra.substitution import read_substitution, refuse_vanishing, substitute
+from ...errors import InputError, NoSolution, Undecided
+from ...notation.layout import write_equations
+from ...notation.render import render, text
+from ...notation.style import Style
+from . import gains as shown
+from .counts import schubert_number
+from .discs import Disc, System, distinct
+from .exact import Variety, are_solutions
+from .problem import Problem, free_symbol, read_gain
+
+PLACES = r"\det({} I - A + B K C) &= \varphi"
+_LISTED, _LISTED_DIGITS = 6, 8  # of the gains that print
+
+
+class Posed(Result):
+    """A record that holds its problem: exact A, B and C, and the polynomial of the poles."""
+
+    A: Any
+    B: Any
+    C: Any
+    characteristic: Polynomial
+
+    _symbols: ClassVar = {"characteristic": r"\varphi", "gain": "K"}
+
+    def _problem(self) -> Problem:
+        return Problem.read(self.A, self.B, self.C, self.characteristic)
+
+    def _places(self) -> str:
+        return PLACES.format(sympy.latex(self.characteristic.var))
+
+    def verify(self) -> bool:
+        """Recheck the claims from A, B, C and the poles, in exact or ball arithmetic."""
+        try:
+            return super().verify()
+        except (NoSolution, Undecided):
+            return False
+
+
+def data(problem: Problem) -> tuple[Any, Any, Any, Polynomial]:
+    """The fields of `Posed`. The polynomial carries the rounding mark of all the data."""
+    poles = problem.poles
+    marked = Polynomial._make(poles._field.with_digits(problem.digits), poles.var, poles._raw)
+    A, B, C = problem.given.matrices()
+    return A, B, C, marked
+
+
+def _is_exact_solution(problem: Problem, matrix: Any) -> bool:
+    plant, gain = read_gain(problem.given, matrix, problem.poles._field)
+    return bool(plant.closed_loop(gain) == problem.poles._over(plant.field))
+
+
+@dataclass(frozen=True, repr=False)
+class OutputGain(Posed):
+    """A real gain K with det(sI − A + B·K·C) = φ, for u = −K·y.
+
+    Attributes
+    ----------
+    gain
+        K, exact or as decimals.
+    exact
+        Whether `gain` is exact. If not, a real gain that places the poles exactly is proved to
+        agree with it to `digits` digits, and the decimals place them only approximately.
+    characteristic
+        φ.
+    A, B, C
+        The plant.
+
+    Examples
+    --------
+    >>> design = place_output([[0, 1], [0, 0]], [0, 1], [1, 0], "s^2 + w^2")
+    >>> design.gain, design.exact, design.verify()
+    (Matrix([[w**2]]), True, True)
+    """
+
+    gain: Any
+    A: Any = field(repr=False)
+    B: Any = field(repr=False)
+    C: Any = field(repr=False)
+    characteristic: Polynomial = field(repr=False)
+    _proof: Any = field(repr=False)
+    _signals: tuple[tuple[int, ...], tuple[int, ...]] = field(repr=False)
+    _is_real: Any = field(repr=False)
+
+    @classmethod
+    def _of(cls, problem: Problem, gain: shown.Gain) -> "OutputGain":
+        signals = problem.inputs, problem.outputs
+        return cls(gain.matrix, *data(problem), gain.proof, signals, sympy.And(gain.is_real))
+
+    @property
+    def exact(self) -> bool:
+        return getattr(self.gain, "digits", None) is None
+
+    def _side_conditions(self) -> list[Any]:
+        return [] if self._is_real is sympy.true else [self._is_real]
+
+    def subs(self, *arguments: Any, **named: Any) -> Self:
+        """Give values to parameters throughout. Outside `valid_when` it is an `InputError`."""
+        changed = super().subs(*arguments, **named)
+        if not isinstance(changed._proof, sympy.MatrixBase):
+            return replace(changed, gain=self.gain)
+        return replace(changed, gain=shown.marked(changed._proof, self.characteristic.digits))
+
+    def _holds(self) -> bool:
+        problem, proof = self._problem(), self._proof
+        if isinstance(proof, sympy.MatrixBase):
+            is_shown = self.gain == shown.marked(proof, problem.digits)
+            return is_shown and _is_exact_solution(problem, proof) and self._is_real != False  # noqa: E712
+        problem, digits = problem.restricted(*self._signals), getattr(self.gain, "digits", None)
+        size = problem.m * problem.p
+        if digits is None or problem.has_parameters:
+            return False
+        if isinstance(proof, Disc):
+            if not (len(proof.real) == size and proof.is_sharp(digits)):
+                return False
+            found = [shown.from_disc(problem, proof, digits)] * System(problem).proves(proof)
+        else:
+            if len(proof.entries) != size or unify(problem.field, proof.minimal._field) != (
+                problem.field
+            ):
+                return False
+            conjugates = proof.over(problem.field)
+            found = [*shown.from_conjugates(problem, conjugates, digits)]
+            found *= are_solutions(problem, conjugates)
+        return any(x is not None and x.is_real and x.matrix == self.gain for x in found)
+
+    def _identities(self) -> list[Identity]:
+        return [Identity(self._places(), self._holds)]
+
+
+@lru_cache(maxsize=4)
+def _eliminated(A: Any, B: Any, C: Any, poles: Polynomial) -> tuple[Problem, Variety]:
+    problem = Problem.read(A, B, C, poles)
+    return problem, finite_variety(problem)
+
+
+def finite_variety(problem: Problem) -> Variety:
+    """The variety of a problem that must have finitely many gains."""
+    variety = Variety.of(problem)
+    if not variety.is_finite:
+        raise InputError(
+            "this problem has infinitely many complex gains, so they cannot be listed; "
+            "place_output finds a real one"
+        )
+    return variety
+
+
+def exact_gains(problem: Problem, variety: Variety, digits: int) -> tuple[list[shown.Gain], bool]:
+    """The gains of a finite variety, and whether they could all be written down."""
+    found = [
+        gain for part in variety.gains for gain in shown.from_conjugates(problem, part, digits)
+    ]
+    return shown.ordered(found), len(found) == sum(x.minimal.degree() for x in variety.gains)
+
+
+def enclosed_gains(
+    problem: Problem, discs: tuple[Disc, ...], digits: int
+) -> tuple[list[shown.Gain], bool]:
+    """The gains in proved discs, and whether there can be no others.
+
+    d(m, p) simple solutions use up the degree of the Grassmannian, and leave room for none more.
+    """
+    found, settled = shown.from_discs(problem, discs, digits)
+    return found, settled and len(discs) == schubert_number(problem.m, problem.p)
+
+
+@dataclass(frozen=True, repr=False)
+class OutputGains(Posed):
+    """The complex gains K with det(sI − A + B·K·C) = φ, for u = −K·y.
+
+    Attributes
+    ----------
+    gains
+        The distinct gains, the real ones first. One that is not rational is given as decimals,
+        proved correct to `digits` digits. With parameters they are closed forms.
+    real
+        Those that are proved real. The others are proved not to be. It is `Undecided` if that
+        depends on a parameter.
+    complete
+        Whether it is proved that there are no other gains; with parameters, for general values.
+    characteristic
+        φ.
+    A, B, C
+        The plant.
+
+    Examples
+    --------
+    >>> A = "[0 1 0 0; 0 0 1 0; 0 0 0 1; 0 0 0 0]"
+    >>> found = output_gains(A, "[1 0; 0 0; 1 1; 0 1]", "[1 0 0 0; 0 1 0 1]", "(s^2 + s + 1)^2")
+    >>> found.eliminant(0, 0)
+    k^2 - 3*k + 1
+    >>> found.algebraic()[0]
+    Matrix([
+    [3/2 - sqrt(5)/2, 3/2 - sqrt(5)/2],
+    [             -1, 1/2 + sqrt(5)/2]])
+    """
+
+    gains: tuple[Any, ...]
+    complete: bool
+    A: Any = field(repr=False)
+    B: Any = field(repr=False)
+    C: Any = field(repr=False)
+    characteristic: Polynomial = field(repr=False)
+    _are_real: tuple[Any, ...] = field(repr=False)
+    _discs: tuple[Disc, ...] | None = field(repr=False)  # None after exact elimination
+    _digits: int = field(repr=False)
+
+    @classmethod
+    def _of(
+        cls,
+        problem: Problem,
+        found: tuple[list[shown.Gain], bool],
+        discs: tuple[Disc, ...] | None,
+        digits: int,
+    ) -> "OutputGains":
+        gains, complete = found
+        matrices, flags = tuple(x.matrix for x in gains), tuple(x.is_real for x in gains)
+        return cls(matrices, complete, *data(problem), flags, discs, digits)
+
+    @property
+    def real(self) -> tuple[Any, ...]:
+        for flag in self._are_real:
+            if not isinstance(flag, bool):
+                raise Undecided(
+                    f"two of the gains are real just when {text(flag)}: "
+                    "give the parameters values with subs()"
+                )
+        return tuple(gain for gain, flag in zip(self.gains, self._are_real, strict=True) if flag)
+
+    def eliminant(self, row: int = 0, column: int = 0) -> Polynomial:
+        """Return the monic polynomial in k whose roots are K[row, column] of all the gains.
+
+        A multiple gain counts with its multiplicity. It is `Undecided` if exact elimination is
+        too long, as it is for dense plants beyond 2×4.
+        """
+        m, p = self.B.cols, self.C.rows
+        if row not in range(m) or column not in range(p):
+            raise InputError(f"K is {m}×{p}, so it has no entry ({row!r}, {column!r})")
+        problem, variety = _eliminated(self.A, self.B, self.C, self.characteristic)
+        own = problem.field.with_digits(self.characteristic.digits)
+        raw = variety.eliminant(int(row) * p + int(column))
+        return Polynomial._make(own, free_symbol("k", own), raw)
+
+    def algebraic(self) -> tuple[Any, ...]:
+        """Return all the gains as exact sympy matrices, with radicals or an indexed root.
+
+        The real ones come first, in the order of `real`. It is `Undecided` where `eliminant` is,
+        or if parameters leave no closed form.
+        """
+        problem, variety = _eliminated(self.A, self.B, self.C, self.characteristic)
+        found = []
+        for part in variety.gains:
+            if not (forms := shown.closed_forms(problem, part)):
+                raise Undecided("these gains have no closed form; eliminant() describes them")
+            found += forms if problem.has_parameters else shown.placed(problem, part, forms)
+        return tuple(gain.proof for gain in shown.ordered(found))
+
+    def subs(self, *arguments: Any, **named: Any) -> Self:
+        """Give values to parameters and solve again, as special values may change the count."""
+        from .solvers import output_gains
+
+        values = read_substitution(arguments, named)
+        refuse_vanishing(replace(self, gains=())._excluded_factors(), values)
+        A, B, C = (substitute(matrix, values) for matrix in (self.A, self.B, self.C))
+        solved: Any = output_gains(A, B, C, self.characteristic.subs(values), digits=self._digits)
+        return solved  # type: ignore[no-any-return]
+
+    def _holds(self) -> bool:
+        problem, discs = self._problem(), self._discs
+        if discs is None:
+            variety = finite_variety(problem)
+            is_proved = all(are_solutions(problem, part) for part in variety.gains)
+            found = exact_gains(problem, variety, self._digits)
+        else:
+            system, size = System(problem), problem.m * problem.p
+            is_proved = len(distinct(discs)) == len(discs) and all(
+                len(x.real) == len(x.free) == size and x.is_sharp(self._digits) and system.proves(x)
+                for x in discs
+            )
+            if not is_proved:
+                return False
+            found = enclosed_gains(problem, discs, self._digits)
+        again = self._of(problem, found, discs, self._digits)
+        claims = [(x.gains, x._are_real) for x in (self, again)]
+        return is_proved and claims[0] == claims[1] and self.complete <= again.complete
+
+    def _identities(self) -> list[Identity]:
+        return [Identity(self._places(), self._holds)]
+
+    def _listed(self) -> list[Any]:
+        """The gains that print: those that are or may be real."""
+        pairs = zip(self.gains, self._are_real, strict=True)
+        return [gain for gain, flag in pairs if flag is not False]
+
+    def _render(self, style: Style) -> str:
+        conditions = list(dict.fromkeys(x for x in self._are_real if not isinstance(x, bool)))
+        listed, real = self._listed(), self._are_real.count(True)
+        summary = f"{len(self.gains)} found, " + (
+            "and no others" if self.complete else "incomplete"
+        )
+        lines = [(style.words("gains"), style.words(summary))]
+        if real or not conditions:
+            lines.append((style.words("real"), str(real)))
+        for k, gain in enumerate(listed[:_LISTED], 1):
+            own = style
+            if digits := getattr(gain, "digits", None):
+                own = style.rounded(min(digits, style.digits or _LISTED_DIGITS))
+            lines.append((f"K_{{{k}}}" if style.latex else f"K{k}", render(gain, own)))
+        if len(listed) > _LISTED:
+            lines.append(("", style.words(f"and {len(listed) - _LISTED} more real gains")))
+        lines += [("", style.words("real when ") + render(x, style)) for x in conditions]
+        if (condition := self.valid_when) is not sympy.true:
+            parts = sorted(render(part, style) for part in sympy.And.make_args(condition))
+            lines.append(("", style.words("valid when ") + ", ".join(parts)))
+        return write_equations(lines, style, [self._places()] if style.latex else [])
+
+    def _footnote(self) -> str:
+        return f"held to {self.digits} digits" if self.digits else ""
