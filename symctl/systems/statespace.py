@@ -6,6 +6,7 @@ from functools import reduce
 from typing import Any, Self
 
 from .. import limits
+from .._dispatch import Finite
 from ..algebra import linear
 from ..algebra.fields import RATIONALS, Field, Raw, unify
 from ..algebra.linear import block, block_diagonal, submatrix
@@ -287,6 +288,8 @@ class StateSpace(Model):
         return self._make(self._field, raw, self._time)
 
     def _combine(self, operation: Callable[[Any, Any], Any], other: Any, reflected: bool) -> Any:
+        if isinstance(other, Finite):
+            return NotImplemented
         other = self._companion(other)
         time = self._joint_time(other)
         first, second = (other, self) if reflected else (self, other)

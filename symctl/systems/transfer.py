@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from itertools import count
 from typing import Any, Self
 
+from .._dispatch import Finite
 from ..algebra import linear
 from ..algebra.fields import Field, Raw
 from ..algebra.polymatrix import PolyMatrix
@@ -151,7 +152,7 @@ class TransferFunction(Model):
         return self._matrix._live_variable() is None
 
     def _combine(self, operation: Callable[[Any, Any], Any], other: Any, reflected: bool) -> Any:
-        if isinstance(other, Model) and not isinstance(other, TransferFunction):
+        if isinstance(other, Model | Finite) and not isinstance(other, TransferFunction):
             return NotImplemented
         other = transfer_beside(self, other)
         time = self._joint_time(other)

@@ -27,6 +27,7 @@ x = sp.Symbol("x")
         ("(s - sin(w)^2)/(s - 1 + cos(w)^2)", "1"),
         ("(s - sin(2w + 1))/(s - 2sin(w)cos(w)cos(1) - cos(2w)sin(1))", "1"),
         ("(s - cos(pi/7))/(8s^3 - 4s^2 - 4s + 1) * (8s^3 - 4s^2 - 4s + 1)", "s - cos(pi/7)"),
+        ("(s - sqrt(3 + sqrt(30030)))/(s^2 - 3 - sqrt(30030))", "1/(s + sqrt(3 + sqrt(30030)))"),
         ("cosh(log(3))", "5/3"),
         ("(s - cosh(a))/(2s - exp(a) - exp(-a))", "1/2"),
     ],

@@ -28,6 +28,7 @@ from .elements import Element, raise_to
 from .leaves import Kind, Leaf, is_arithmetic, leaves_of, split
 
 PROOF_BITS = 1 << 14  # the precision at which a proof by enclosure gives up
+_MOST_PRIMITIVE = 16  # sympy takes seconds to find a primitive element of higher degree
 _MOST_MULTIPLE = {Kind.EXPONENTIAL: 2000, Kind.ANGLE: 32}  # highest power of a shared generator
 
 
@@ -58,6 +59,7 @@ class Tower:
             for kind in _MOST_MULTIPLE
             for key, values in ratios[kind].items()
         }
+        _demote_nested_radicals(ratios)
         self._orders = {
             (kind, key): math.lcm(*(ratio.q for ratio in values))
             for kind in (Kind.ROOT, Kind.SURD)
@@ -177,6 +179,8 @@ class Tower:
 
     def _from_leaf(self, leaf: Leaf, term: Any) -> Any:
         kind, key, ratio = leaf
+        if kind is Kind.NUMBER and key.is_Pow and (Kind.ROOT, key.base) in self._orders:
+            kind, key, ratio = Kind.ROOT, key.base, ratio * key.exp
         if kind in (Kind.SURD, Kind.ROOT):
             order = self._orders[kind, key]
             generator = self._known[_surd(key, order) if kind is Kind.SURD else (kind, key)]
@@ -202,6 +206,8 @@ class Tower:
             summand = sympy.Mul(sympy.Integer(int(coefficient)), *powers)
             if self.relations:
                 summand = sympy.expand_mul(sympy.expand_multinomial(summand, False), False)
+            if self.relations and not summand.free_symbols:
+                summand = sympy.expand(summand, power_base=False, power_exp=False, log=False)
             summands.append(summand)
         return sympy.Add(*summands)
 
@@ -265,6 +271,17 @@ class Tower:
 
 def _surd(prime: int, order: int) -> Any:
     return sympy.Pow(prime, sympy.Rational(1, order))
+
+
+def _demote_nested_radicals(ratios: dict[Kind, dict[Any, list[Any]]]) -> None:
+    """Give nested radicals a relation each where a primitive element would be too large."""
+    atoms = list(ratios[Kind.NUMBER])
+    orders = (math.lcm(*(r.q for r in values)) for values in ratios[Kind.SURD].values())
+    degree = math.prod(orders) * math.prod(map(_degree_bound, atoms))
+    if degree > _MOST_PRIMITIVE and all(atom.is_Pow for atom in atoms):
+        for atom in atoms:
+            ratios[Kind.ROOT][atom.base] += [atom.exp]
+        ratios[Kind.NUMBER].clear()
 
 
 def _degree_bound(atom: Any) -> int:
