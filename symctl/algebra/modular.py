@@ -1,9 +1,11 @@
 """Rational matrices from their images modulo a prime. The caller proves what it gets."""
 
 import math
+from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
-from flint import fmpq, fmpq_mat, fmpz_mod_ctx, fmpz_mod_mat, nmod_mat
+from flint import fmpq, fmpq_mat, fmpz, fmpz_mod_ctx, fmpz_mod_mat, nmod_mat
 
 WORD_PRIME = 2**62 - 57
 LONG_PRIME = 2**521 - 1
@@ -14,15 +16,44 @@ def reduce_matrix(rows: Any, prime: int) -> Any:
     return nmod_mat(rows, prime) if prime < 2**64 else fmpz_mod_mat(rows, fmpz_mod_ctx(prime))
 
 
-def reconstruct(residue: int, modulus: int) -> Any:
-    """The fraction with this residue whose parts are well under the root of the modulus."""
-    bound = math.isqrt(modulus >> 8)
+@cache
+def _prime_below(bound: int) -> int:
+    return next(n for n in range(bound - 1, 1, -1) if fmpz(n).is_probable_prime())
+
+
+def primes(bits: int = 62) -> Iterator[int]:
+    """The primes below a power of two, descending."""
+    prime = 2**bits
+    while True:
+        yield (prime := _prime_below(prime))
+
+
+def pivot_columns(reduced: Any, rank: int) -> list[int]:
+    """The pivots of a FLINT matrix in echelon form."""
+    pivots, column = [], 0
+    for row in range(rank):
+        while not reduced[row, column]:
+            column += 1
+        pivots.append(column)
+        column += 1
+    return pivots
+
+
+def short_multiple(residue: int, modulus: int, margin: int) -> tuple[int, int] | None:
+    """(r, f) with f·residue ≡ r, whose product is `margin` bits under the modulus, or None."""
+    bound = math.isqrt(modulus >> margin)
     previous, remainder, before, factor = modulus, residue, 0, 1
     while remainder > bound:
-        quotient = previous // remainder
-        previous, remainder = remainder, previous - quotient * remainder
+        quotient, rest = divmod(previous, remainder)
+        previous, remainder = remainder, rest
         before, factor = factor, before - quotient * factor
-    return fmpq(remainder, factor) if abs(factor) <= bound else None
+    return (remainder, factor) if abs(factor) <= bound else None
+
+
+def reconstruct(residue: int, modulus: int) -> Any:
+    """The fraction with this residue whose parts are well under the root of the modulus."""
+    pair = short_multiple(residue, modulus, 8)
+    return pair and fmpq(*pair)
 
 
 def reconstruct_matrix(matrix: Any, modulus: int) -> Any:

@@ -1,6 +1,7 @@
 """Polynomial matrices."""
 
 from collections.abc import Iterable, Sequence
+from operator import add
 from typing import Any, Self
 
 import sympy
@@ -154,11 +155,17 @@ class PolyMatrix(StructuredMatrix, kind=(True, False)):
 
     def _take(self, rows: Iterable[int] | None, columns: Iterable[int] | None) -> "PolyMatrix":
         """The chosen rows and columns; None keeps all."""
+        wanted = list(range(self._size[1]) if columns is None else columns)
+        if rows is None and wanted == list(range(self._size[1])):
+            return self
         picked = self._rows() if rows is None else [self._rows()[i] for i in rows]
-        if columns is None:
-            return self._with(picked, self._size[1])
-        wanted = list(columns)
         return self._with([[row[j] for j in wanted] for row in picked], len(wanted))
+
+    def _length(self) -> int:
+        """The number of coefficient matrices: one more than the degree."""
+        if self._packed_form is not None:
+            return len(self._packed_form.coefficients)
+        return 1 + max(self._row_degrees(), default=-1)
 
     def _row_degrees(self) -> list[int]:
         """The degree of each row, which is -1 for a zero row."""
@@ -192,16 +199,58 @@ class PolyMatrix(StructuredMatrix, kind=(True, False)):
             return super()._product(other)
         field, var = meet(self, other)
         shape = self._size[0], other._size[1]
-        if field.is_rational:
+        # A product of layers costs about as much as 1 + volume/250 products of short entries.
+        volume = shape[0] * shape[1] * self._size[1]
+        lengths = self._length(), other._length()
+        convolving = lengths[0] * lengths[1] * (1 + volume / 250)
+        if field.is_rational and convolving <= volume * (1 + sum(lengths) / 16):
             form = packed.product(self._packed(), other._packed())
             return self._from_packed(field, var, form, shape)
         rows = elimination.multiply(field, self._rows(field), other._rows(field), shape[1])
         return self._make(field, var, rows, shape[1])
 
+    def _add(self, other: Algebraic) -> Any:
+        if not isinstance(other, PolyMatrix) or self._size != other._size:
+            return super()._add(other)
+        field, var = meet(self, other)
+        pairs = zip(self._rows(field), other._rows(field), strict=True)
+        return self._make(field, var, [list(map(add, *pair)) for pair in pairs], self._size[1])
+
+    def __neg__(self) -> Self:
+        rows = [[-x for x in row] for row in self._rows()]
+        return self._make(self._field, self._var, rows, self._size[1])
+
+    def __eq__(self, other: object) -> bool:
+        rational = isinstance(other, PolyMatrix) and other._field.is_rational
+        theirs: Any = other
+        if not (rational and self._field.is_rational and self._var == theirs._var):
+            return super().__eq__(other)
+        if self._size != theirs._size:
+            return False
+        if self._packed_form is None or theirs._packed_form is None:
+            return list(map(list, self._rows())) == list(map(list, theirs._rows()))
+        (first, a), (second, b) = self._packed_form, theirs._packed_form
+        return bool([x * b for x in first] == [x * a for x in second])
+
+    __hash__ = Matrix.__hash__
+
+    def __bool__(self) -> bool:
+        return self._length() > 0
+
+    @property
+    def T(self) -> Self:
+        """The transpose."""
+        rows, columns = self._size
+        result = object.__new__(type(self))
+        result._field, result._var, result._size = self._field, self._var, (columns, rows)
+        entries, form = self._entry_form, self._packed_form
+        result._entry_form = None if entries is None else elimination.transpose(entries, columns)
+        result._packed_form = form and packed.Packed([x.transpose() for x in form[0]], form[1])
+        return result
+
     def degree(self) -> Any:
         """Return the highest degree of an entry, or ``-oo`` for a zero matrix."""
-        highest = max((int(x.degree()) for row in self._rows() for x in row), default=-1)
-        return highest if highest >= 0 else -sympy.oo
+        return self._length() - 1 if self else -sympy.oo
 
     def coefficient(self, power: int) -> Any:
         """Return the constant matrix that multiplies ``var**power``."""
@@ -209,30 +258,36 @@ class PolyMatrix(StructuredMatrix, kind=(True, False)):
 
     def det(self) -> Polynomial:
         """Return the determinant. That of the empty matrix is 1."""
+        from .matrices.determinants import determinant
+
         self._require_square("the determinant")
-        raw = elimination.determinant(self._field, self._rows())
-        return Polynomial._make(self._field, self._var, raw)
+        return Polynomial._make(self._field, self._var, determinant(self))
 
     def adjugate(self) -> "PolyMatrix":
         """Return adj P, with P·adj P = adj P·P = det P·I, for a square matrix of any rank."""
+        from .matrices.determinants import adjugate
+
         self._require_square("the adjugate")
-        rows, _ = elimination.adjugate(self._field, self._rows())
-        return self._make(self._field, self._var, rows, self._size[1])
+        return adjugate(self)
 
     def inv(self) -> Any:
         """Return the inverse, a `RationalMatrix`. A singular matrix is an `InputError`."""
+        from .matrices.determinants import adjugate_and_determinant
+
         self._require_square("the inverse")
-        rows, determinant = elimination.adjugate(self._field, self._rows())
+        adjoint, determinant = adjugate_and_determinant(self)
         if not determinant:
             raise InputError(
                 "the {}×{} matrix is singular: its rank is {}".format(*self._size, self.rank())
             )
-        ratios = [Ratio.of(entry, determinant) for row in rows for entry in row]
+        ratios = [Ratio.of(x, determinant) for row in adjoint._rows(self._field) for x in row]
         return Algebraic._kinds[True, True]._from_ratios(self._field, self._var, ratios, self._size)
 
     def rank(self) -> int:
         """Return the normal rank: the rank at all but finitely many points."""
-        return elimination.rank(self._field, self._rows(), self._size[1])
+        from .matrices.ranks import rank
+
+        return rank(self)
 
 
 def _check_size(*sizes: Any) -> None:

@@ -1,42 +1,128 @@
-"""Determinants, adjugates and exact quotients: the choice of algorithm."""
+"""Determinants, adjugates and exact quotients: the choice of algorithm.
 
-from .. import elimination
+Small matrices are expanded by minors. Larger rational ones go through integer matrices. Over a
+tower the generators are taken as free, which a polynomial identity allows, and the relations are
+applied at the end.
+"""
+
+import math
+from typing import Any
+
+from flint import fmpq_poly, fmpz_mat
+
+from .. import elimination, packed
 from ..fields import Raw
+from ..fields.elements import FieldPoly
 from ..polymatrix import PolyMatrix
+from ..value import meet
+from . import kronecker, series
+from .ranks import independent_columns, rank
+
+_SMALL = 4  # the largest rational matrix that is expanded by minors
+_LONG = 6  # layers for each row, past which a series costs more than products of long entries
+
+
+def _ring_rows(matrix: PolyMatrix) -> tuple[list[list[Any]], list[Any]]:
+    """The rows over a tower as multivariate polynomials, and what each was multiplied by."""
+    rows, scales = [], []
+    for row in matrix._rows():
+        scale = row[0].den
+        for x in row:
+            if x.den != scale:
+                scale *= x.den / x.den.gcd(scale)
+        rows.append([x.num if x.den == scale else x.num * (scale / x.den) for x in row])
+        scales.append(scale)
+    return rows, scales
+
+
+def _from_ring(tower: Any, numerator: Any, denominator: Any) -> Raw:
+    return FieldPoly.normalized(tower, tower.reduce(numerator), denominator)
+
+
+def _expands(matrix: PolyMatrix) -> bool:
+    """Whether 2ⁿ minors cost less than elimination, whose products swell with each generator."""
+    return matrix.shape[0] <= min(5 + 2 * len(matrix._field.generators), 12)
 
 
 def determinant(matrix: PolyMatrix) -> Raw:
     """The raw determinant of a square matrix."""
-    return elimination.determinant(matrix._field, matrix._rows())
+    field, size = matrix._field, matrix.shape[0]
+    if not field.is_rational:
+        if not _expands(matrix):
+            return elimination.determinant(field, matrix._rows())
+        rows, scales = _ring_rows(matrix)
+        return _from_ring(field.tower, elimination.expanded_determinant(rows), math.prod(scales))
+    if 0 < size <= _SMALL:
+        return elimination.expanded_determinant(matrix._rows())
+    if not matrix:
+        return field.poly([int(not size)])
+    layers, scales = kronecker.primitive_rows(matrix)
+    return fmpq_poly(kronecker.determinant(layers), math.prod(scales))
 
 
-def adjugate(matrix: PolyMatrix) -> tuple[PolyMatrix, Raw]:
-    """The adjugate and the raw determinant of a square matrix of any rank."""
-    rows, det = elimination.adjugate(matrix._field, matrix._rows())
-    return matrix._with(rows, len(rows)), det
+def _tower_adjugate(matrix: PolyMatrix) -> PolyMatrix:
+    (rows, scales), tower = _ring_rows(matrix), matrix._field.tower
+    rows = elimination.expanded_adjugate(rows)
+    others = [math.prod(scales) / scale for scale in scales]
+    entries = [[_from_ring(tower, *pair) for pair in zip(row, others, strict=True)] for row in rows]
+    return matrix._with(entries, len(rows))
 
 
-def independent_columns(matrix: PolyMatrix) -> list[int]:
-    """The first columns that are independent over the rational functions."""
-    return elimination.bareiss(matrix._field, matrix._rows(), matrix.shape[1]).pivots
+def _uses_series(matrix: PolyMatrix) -> bool:
+    return matrix._field.is_rational and 0 < matrix._length() <= _LONG * matrix.shape[0]
 
 
-def rank(matrix: PolyMatrix) -> int:
-    """The rank over the rational functions."""
-    return elimination.rank(matrix._field, matrix._rows(), matrix.shape[1])
+def adjugate(matrix: PolyMatrix, det: Raw | None = None) -> PolyMatrix:
+    """The adjugate of a square matrix of any rank, whose determinant may be known already."""
+    field, size = matrix._field, matrix.shape[0]
+    if size < 2:
+        return matrix._identity(size)
+    if not field.is_rational:
+        if _expands(matrix):
+            return _tower_adjugate(matrix)
+        return matrix._with(elimination.adjugate(field, matrix._rows())[0], size)
+    if size <= _SMALL + 1:
+        return matrix._with(elimination.expanded_adjugate(matrix._rows()), size)
+    det = determinant(matrix) if det is None else det
+    if not det and rank(matrix) < size - 1:
+        return matrix._zero(size, size)
+    if det and _uses_series(matrix):
+        unit = fmpz_mat(size, size) ** 0
+        form = packed.Packed([unit * c for c in det.numer().coeffs()], det.denom())
+        return exact_quotient(matrix._from_packed(field, matrix._var, form, matrix.shape), matrix)
+    return matrix._with(elimination.adjugate(field, matrix._rows())[0], size)
+
+
+def adjugate_and_determinant(matrix: PolyMatrix) -> tuple[PolyMatrix, Raw]:
+    """The adjugate, and the raw determinant over the matrix's field."""
+    det = determinant(matrix)
+    return adjugate(matrix, det), det
+
+
+def _square_quotient(dividend: PolyMatrix, divisor: PolyMatrix) -> PolyMatrix | None:
+    field, var = meet(dividend, divisor)
+    if field.is_rational and _uses_series(divisor):
+        return series.quotient(dividend._marked(field.digits, var), divisor)
+    adjoint, det = adjugate_and_determinant(divisor)
+    det, product = field.convert(det, divisor._field), (dividend @ adjoint)._rows(field)
+    rows = [[x // det for x in row] for row in product]
+    result = PolyMatrix._make(field, var, rows, divisor.shape[0])
+    return result if result @ divisor == dividend else None
 
 
 def quotient(dividend: PolyMatrix, divisor: PolyMatrix) -> PolyMatrix | None:
     """The polynomial X with X·divisor = dividend, or None. The divisor has full row rank."""
-    columns = independent_columns(divisor)
-    square = divisor._take(None, columns)
-    adjoint, det = adjugate(square)
-    result = (dividend._take(None, columns) @ adjoint)._floor(det, square._field)
-    return result if result @ divisor == dividend else None
+    rows, width = divisor.shape
+    if rows == width:
+        return _square_quotient(dividend, divisor)
+    columns = independent_columns(divisor, rows)
+    result = _square_quotient(dividend._take(None, columns), divisor._take(None, columns))
+    return result if result is not None and result @ divisor == dividend else None
 
 
 def exact_quotient(dividend: PolyMatrix, divisor: PolyMatrix) -> PolyMatrix:
     """`quotient`, where it is known to exist."""
-    result = quotient(dividend, divisor)
+    columns = independent_columns(divisor, divisor.shape[0])
+    result = _square_quotient(dividend._take(None, columns), divisor._take(None, columns))
     assert result is not None
     return result

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from ...errors import InputError
 from ..polymatrix import PolyMatrix
 from ..result import Identity, Result
-from .determinants import adjugate
+from .determinants import adjugate_and_determinant
 from .records import read_matrices, require_equal, turned, vanishing
 
 
@@ -21,7 +21,7 @@ def require_nonsingular(matrix: PolyMatrix, name: str) -> None:
 
 def excess(numerator: PolyMatrix, denominator: PolyMatrix) -> int:
     """The highest degree in numerator·denominator⁻¹; it is negative if that is strictly proper."""
-    adjoint, det = adjugate(denominator)
+    adjoint, det = adjugate_and_determinant(denominator)
     return max((numerator @ adjoint)._row_degrees(), default=-1) - int(det.degree())
 
 
@@ -69,7 +69,7 @@ def _divide(A: Any, B: Any, var: Any, side: str) -> MatrixDivision:
     require_nonsingular(B, "the divisor B")
     require_equal(0 if dual else 1, A=A, B=B)
     a, b = turned(A, dual), turned(B, dual)
-    adjoint, det = adjugate(b)
+    adjoint, det = adjugate_and_determinant(b)
     quotient = (a @ adjoint)._floor(det, b._field)
     return MatrixDivision(turned(quotient, dual), turned(a - quotient @ b, dual), A, B, side)
 

@@ -15,7 +15,8 @@ from ..polynomial import Polynomial
 from ..ratio import lcm
 from ..reading import chunks
 from .bases import popov_basis, reduced_basis
-from .determinants import independent_columns, quotient
+from .determinants import quotient
+from .ranks import independent_columns
 from .records import is_second, read_matrices, require_equal, turned
 from .reduction import dominant_shift, remainder
 from .relations import relations
@@ -326,7 +327,7 @@ def _refuse_bilateral(basis: PolyMatrix, wanted: PolyMatrix) -> NoSolution:
     if basis.vstack(wanted).rank() > basis.shape[0]:
         zero = Polynomial(0, basis.var)
         return NoSolution("A·X + Y·B = C has no solution, even in rational functions", zero)
-    columns = independent_columns(basis)
+    columns = independent_columns(basis, basis.shape[0])
     fractions = wanted._take(None, columns) @ basis._take(None, columns).inv()
     own = fractions._field
     factor = Polynomial._make(own, basis.var, lcm(own, (x.den for x in fractions._ratios())))

@@ -12,7 +12,8 @@ from ..fields import Field, Raw
 from ..polymatrix import PolyMatrix
 from ..ratio import monic
 from .bases import reduced_basis
-from .determinants import adjugate, exact_quotient, independent_columns, rank
+from .determinants import adjugate_and_determinant, exact_quotient
+from .ranks import first_independent_columns, rank
 
 
 def congruence_basis(field: Field, column: Sequence[Raw], modulus: Raw) -> list[list[Raw]]:
@@ -53,7 +54,7 @@ def _triangular_product(left: list[list[Raw]], right: list[list[Raw]]) -> list[l
 def nonsingular_hermite(matrix: PolyMatrix) -> PolyMatrix:
     """The Hermite form of a nonsingular matrix."""
     field, size = matrix._field, matrix.shape[0]
-    adjoint, det = adjugate(matrix)
+    adjoint, det = adjugate_and_determinant(matrix)
     form, remaining, used = None, monic(det), field.poly([1])
     for column in reversed(elimination.transpose(adjoint._rows(field), size)):
         if remaining.degree() == 0:
@@ -74,6 +75,6 @@ def hermite_basis(matrix: PolyMatrix) -> PolyMatrix:
         matrix = reduced_basis(matrix)
     if matrix.shape[0] == matrix.shape[1]:
         return nonsingular_hermite(matrix)
-    square = matrix._take(None, independent_columns(matrix))
+    square = matrix._take(None, first_independent_columns(matrix))
     product: PolyMatrix = exact_quotient(nonsingular_hermite(square), square) @ matrix
     return product

@@ -1,10 +1,22 @@
-"""Left kernels, and solutions of X·P = C."""
+"""Left kernels, and solutions of X·P = C: the general algorithm and the choice of a faster one."""
 
+import random
+from itertools import islice
+
+from ..linear import other_indices
+from ..modular import primes
 from ..polymatrix import PolyMatrix
+from ..value import meet
+from .bases import popov_basis
+from .determinants import determinant, exact_quotient, quotient
+from .ranks import independent_columns, rank
 from .reduction import dominant_shift, general_popov, remainder
+from .toeplitz import degree_sum, toeplitz_relations
+
+Relations = tuple[PolyMatrix, PolyMatrix]
 
 
-def general_relations(matrix: PolyMatrix, wanted: PolyMatrix) -> tuple[PolyMatrix, PolyMatrix]:
+def general_relations(matrix: PolyMatrix, wanted: PolyMatrix) -> Relations:
     """`relations` over any field: reduce [I P], with P shifted so that it is cleared first."""
     rows, columns = matrix.shape
     shift = [0] * rows + [dominant_shift(matrix)] * columns
@@ -14,12 +26,85 @@ def general_relations(matrix: PolyMatrix, wanted: PolyMatrix) -> tuple[PolyMatri
     return basis._take(range(nullity), range(rows)), rest._take(None, range(rows))
 
 
-def relations(matrix: PolyMatrix, wanted: PolyMatrix) -> tuple[PolyMatrix, PolyMatrix]:
+def _pair_relations(matrix: PolyMatrix, wanted: PolyMatrix) -> Relations:
+    """For a column [a; b] with a not zero, by Euclid's algorithm."""
+    field, var = meet(matrix, wanted)
+    (a,), (b,) = matrix._rows(field)
+    common = a.gcd(b)
+    a, b = a // common, b // common
+    inverse = a.xgcd(b)[2] if wanted else a
+    goals = [c // common for (c,) in wanted._rows(field)]
+    seconds = [c % a * inverse % a for c in goals]
+    rows = [[(c - y * b) // a, y] for c, y in zip(goals, seconds, strict=True)]
+    return PolyMatrix._make(field, var, [[-b, a]], 2), PolyMatrix._make(field, var, rows, 2)
+
+
+def _canonical(kernel: PolyMatrix, solution: PolyMatrix) -> Relations:
+    kernel = popov_basis(kernel)
+    return kernel, remainder(solution, kernel, [0] * kernel.shape[1])
+
+
+def projected_relations(matrix: PolyMatrix, wanted: PolyMatrix) -> Relations | None:
+    """`relations` for independent columns and few more rows, where the degrees are high.
+
+    With the rows split into a nonsingular A and B, X·A + Y·B = C needs (C − Y·B)·A⁻¹ to be
+    polynomial. Asking that only of its product with a few constant columns gives a much smaller
+    problem for Y. Exact division for X proves that they were enough.
+    """
+    (count, width), draw = matrix.shape, random.Random(0)
+    chosen = independent_columns(matrix.T, width)
+    others = other_indices(count, chosen)
+    a, b = matrix._take(chosen, None), matrix._take(others, None)
+    det, order = determinant(a), [(chosen + others).index(i) for i in range(count)]
+    probes = 1
+    while 2 * probes <= width:
+        scaled = [[det * draw.randint(-9, 9) for _ in range(width)] for _ in range(probes)]
+        images = exact_quotient(a._with(scaled, width), a.T).T
+        modulus = a._with(
+            [[det * int(i == j) for j in range(probes)] for i in range(probes)], probes
+        )
+        found = _tall_relations(modulus.vstack(b @ images), wanted @ images)
+        kernel, solution = (x._take(None, range(probes, x.shape[1])) for x in found)
+        firsts = quotient(-kernel @ b, a), quotient(wanted - solution @ b, a)
+        if firsts[0] is not None and firsts[1] is not None:
+            kernel, solution = firsts[0].hstack(kernel), firsts[1].hstack(solution)
+            return _canonical(kernel._take(None, order), solution._take(None, order))
+        probes *= 2
+    return None
+
+
+def _tall_relations(matrix: PolyMatrix, wanted: PolyMatrix) -> Relations:
+    """`relations` for a matrix with independent columns and more rows."""
+    if matrix.shape == (2, 1) and matrix._rows()[0][0]:
+        return _canonical(*_pair_relations(matrix, wanted))
+    (count, width), rational = matrix.shape, matrix._field.is_rational and wanted._field.is_rational
+    nullity = count - width
+    if rational:
+        unknowns = degree_sum(matrix) * count // nullity
+        if (
+            width >= 3 * nullity
+            and unknowns > 400
+            and (found := projected_relations(matrix, wanted))
+        ):
+            return found
+        for prime in islice(primes(26), 3):
+            if found := toeplitz_relations(matrix, wanted, prime):
+                return found
+    return general_relations(matrix, wanted)
+
+
+def relations(matrix: PolyMatrix, wanted: PolyMatrix) -> Relations:
     """The Popov basis K of the left kernel, and the X with X·matrix = wanted, reduced modulo K.
 
     The rows of `wanted` must lie in the row module of `matrix`.
     """
-    return general_relations(matrix, wanted)
+    count, found = matrix.shape[0], rank(matrix)
+    if found == count:
+        return matrix._zero(0, count), exact_quotient(wanted, matrix)
+    if not found:
+        return matrix._identity(count), wanted._zero(wanted.shape[0], count)
+    columns = independent_columns(matrix, found)
+    return _tall_relations(matrix._take(None, columns), wanted._take(None, columns))
 
 
 def left_kernel(matrix: PolyMatrix) -> PolyMatrix:

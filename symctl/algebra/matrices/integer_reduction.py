@@ -1,0 +1,126 @@
+"""Row reduction and the Popov form over the rationals, by the leading matrix.
+
+Each row is one primitive integer polynomial, interleaved as in `reduction`. Every step is exact.
+It suits a matrix of full row rank, where the numbers stay near the size of the answer's.
+"""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Any
+
+from flint import fmpq_poly, fmpz_mat, fmpz_poly
+
+from .. import packed
+from ..modular import pivot_columns
+from ..polymatrix import PolyMatrix
+
+
+def integer_rows(matrix: PolyMatrix, shift: Sequence[int]) -> list[Any]:
+    """The interleaved rows, each scaled to a primitive integer polynomial."""
+    width = matrix.shape[1]
+    if matrix._packed_form is not None and not any(shift):
+        lists = packed.interleaved(matrix._packed_form, matrix.shape[0])
+        return [_primitive(fmpz_poly(values)) for values in lists]
+    rows = []
+    for row in matrix._rows():
+        total = fmpz_poly()
+        for j, entry in enumerate(packed.cleared(row, packed.common_denominator(row))):
+            if entry:
+                total += entry.inflate(width).left_shift(shift[j] * width + j)
+        rows.append(_primitive(total))
+    return rows
+
+
+def rational_rows(
+    like: PolyMatrix, rows: Sequence[Sequence[Any]], scales: Sequence[Any], shift: Sequence[int]
+) -> PolyMatrix:
+    """The matrix whose interleaved rows are these lists of integers, each over its scale."""
+    width = len(shift)
+    starts = [k * width + j for j, k in enumerate(shift)]
+    entries = [
+        [fmpq_poly(fmpz_poly(values[start::width])) / scale for start in starts]
+        for values, scale in zip(rows, scales, strict=True)
+    ]
+    return like._with(entries, width)
+
+
+def _primitive(row: Any) -> Any:
+    return row // content if (content := row.content()) > 1 else row
+
+
+def _leading(row: Any, width: int) -> list[Any]:
+    values: list[Any] = row.right_shift(row.degree() // width * width).coeffs()
+    return values + [0] * (width - len(values))
+
+
+def reduce_rows(rows: Sequence[Any], width: int) -> list[Any]:
+    """A reduced basis, by ascending degree. Each pass lowers every row that depends on others."""
+    held = [(row.degree() // width, row, _leading(row, width)) for row in rows if row]
+    while held:
+        held.sort(key=lambda item: item[0])
+        echelon, scale, rank = fmpz_mat([item[2] for item in held]).transpose().rref()
+        if rank == len(held):
+            break
+        pivots = pivot_columns(echelon, rank)
+        kept = [held[i] for i in pivots]
+        for i in sorted(set(range(len(held))).difference(pivots)):
+            degree, row, _ = held[i]
+            weights = _primitive(fmpz_poly([*(echelon[k, i] for k in range(rank)), scale])).coeffs()
+            row *= weights[-1]
+            for weight, (lower, other, _) in zip(weights[:-1], kept, strict=False):
+                if weight:
+                    term = other * weight
+                    row -= term.left_shift((degree - lower) * width) if lower < degree else term
+            if row := _primitive(row):
+                kept.append((row.degree() // width, row, _leading(row, width)))
+        held = kept
+    return [row for _, row, _ in held]
+
+
+def _clear(row: Any, basis: Sequence[Any], width: int) -> Any:
+    """A multiple of the row, less every term that a leading term of a Popov basis divides."""
+    tops = [other.degree() for other in basis]
+    for lift in range((row.degree() - min(tops)) // width * width, -1, -width):
+        used = [
+            (c, other) for other, top in zip(basis, tops, strict=True) if (c := row[top + lift])
+        ]
+        if used:
+            scale = used[0][1].leading_coefficient()
+            for _, other in used:
+                scale = scale.lcm(other.leading_coefficient())
+            total = sum(other * (c * (scale // other.leading_coefficient())) for c, other in used)
+            row = _primitive(row * scale - total.left_shift(lift))  # type: ignore[attr-defined]
+    return row
+
+
+def popov_rows(reduced: Sequence[Any], width: int) -> list[Any]:
+    """Multiples of the Popov rows, by pivot column, from a reduced basis by ascending degree."""
+    basis: list[Any] = []
+    for degree, group in groupby(reduced, key=lambda row: row.degree() // width):
+        rows = [_clear(row, basis, width) if basis else row for row in group]
+        if len(rows) > 1:
+            length = (degree + 1) * width
+            lists = [[0] * (length - len(row)) + row.coeffs()[::-1] for row in rows]
+            leading = fmpz_mat([values[:width] for values in lists])
+            echelon, _, rank = leading.rref()
+            pivots = pivot_columns(echelon, rank)
+            inverse = fmpz_mat([[values[j] for j in pivots] for values in lists]).inv()
+            product = inverse.numer_denom()[0] * fmpz_mat(lists)
+            rows = [fmpz_poly(values[::-1]) for values in product.tolist()]
+        basis += rows
+    return sorted(basis, key=lambda row: row.degree() % width)
+
+
+def integer_popov(matrix: PolyMatrix, shift: Sequence[int]) -> PolyMatrix:
+    """The non-zero rows of the shifted Popov form."""
+    width = len(shift)
+    rows = popov_rows(reduce_rows(integer_rows(matrix, shift), width), width)
+    leads = [row.leading_coefficient() for row in rows]
+    return rational_rows(matrix, [row.coeffs() for row in rows], leads, shift)
+
+
+def integer_reduced(matrix: PolyMatrix) -> PolyMatrix:
+    """A row-reduced basis with integer coefficients."""
+    shift = [0] * matrix.shape[1]
+    rows = reduce_rows(integer_rows(matrix, shift), len(shift))
+    return rational_rows(matrix, [row.coeffs() for row in rows], [1] * len(rows), shift)
