@@ -90,8 +90,12 @@ def square_root(field: Field, element: Raw) -> Any:
     """One of the two square roots of an element, as a sympy expression with squares taken out."""
     constant, powers = field.factor(element)
     outside = sympy.Mul(*(term ** (k // 2) for term, k in powers))
-    inside = sympy.Mul(to_rational(constant), *(term for term, k in powers if k % 2))
-    return outside * sympy.sqrt(inside)
+    odd = [term for term, k in powers if k % 2]
+    for term in list(odd):
+        if isinstance(cosine := term - 1, sympy.cos) and cosine - 1 in odd:  # cos² - 1 = -sin²
+            odd = [other for other in odd if other not in (term, cosine - 1)]
+            outside, constant = outside * sympy.sin(cosine.args[0]), -constant
+    return outside * sympy.sqrt(sympy.Mul(to_rational(constant), *odd))
 
 
 def low_degree_roots(field: Field, factor: Raw) -> list[Any]:

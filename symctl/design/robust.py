@@ -1,7 +1,7 @@
 """Robust stability and performance by a low-order Youla correction of a pole-placement design."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 import mpmath
@@ -11,13 +11,16 @@ from flint import fmpq, fmpq_poly
 from ..algebra.fields import RATIONALS, field_of
 from ..algebra.polynomial import Polynomial
 from ..algebra.ratio import Ratio
+from ..algebra.reading import is_backward
 from ..algebra.result import Identity, Result
+from ..algebra.roots import Roots
 from ..algebra.stability import is_stable
 from ..errors import InputError, Undecided
 from ..notation.numbers import to_fmpq
 from ..notation.symbols import delta
 from ..notation.terms import to_term
 from ..precision import check_digits, round_rational
+from ..systems.constructors import tf
 from ..systems.hinf import PeakGain, peak_gain
 from ..systems.sampling import convert
 from ..systems.transfer import TransferFunction
@@ -114,13 +117,24 @@ class RobustDesign(Result):
                 == old.S / old.C * self.Z.matrix[0, 0]
             )
 
-        def is_met() -> bool:
-            after = self.after
-            return after.systems == goal.systems(new) and after.upper <= 1 and after.verify()
+        def is_tuned() -> bool:
+            excess = _in_delta(self.Z) - 1
+            if not self.chi:
+                return bool(excess == 0)
+            rest = excess - to_term(self.chi)
+            return bool(rest.is_strictly_proper()) and not excess.denominator(-to_term(self.gamma))
 
+        def is_met() -> bool:
+            peaks = (self.before, old), (self.after, new)
+            return self.after.upper <= 1 and all(
+                peak.systems == goal.systems(own) and peak.verify() for peak, own in peaks
+            )
+
+        x = "s" if self.plant.dt is None else r"\delta"
         size = "|W K S|" if self.uncertainty == "additive" else "|W T|"
         size = size if self.performance is None else f"({size} + |W_p S|)"
         return [
+            Identity(rf"Z &= 1 + \chi {x} A^+ / ({x} + \gamma)^{{k+1}}", is_tuned),
             Identity("Z &= 1 + A Q C / L_y", is_corrected),
             Identity(rf"J &= \sup\nolimits_\omega {size} \le 1", is_met),
         ]
@@ -143,6 +157,22 @@ def _read_option(value: Any, name: str, low: Any, high: Any, digits: int) -> Any
     return _number(term, digits)
 
 
+def _in_delta(model: TransferFunction) -> TransferFunction:
+    """A discrete model in δ, with the period 1 if it states none. A continuous one passes."""
+    if model.dt is None:
+        return model
+    converted: TransferFunction = convert(model, delta, dt=None if model._time.has_period else 1)
+    return converted
+
+
+def _common(first: Polynomial, second: Polynomial) -> Polynomial:
+    """The greatest common divisor; in the backward shift it starts with 1."""
+    common = first.gcd(second)
+    if is_backward(first.var):
+        return Polynomial._make(common._field, first.var, common._raw / common._raw[0])
+    return common
+
+
 def _corrected(design: RSTDesign, change: TransferFunction) -> RSTDesign:
     """The design with Q = (Ly/C)·change."""
     top, bottom = change.numerator, change.denominator
@@ -153,11 +183,20 @@ def _corrected(design: RSTDesign, change: TransferFunction) -> RSTDesign:
         design.characteristic * bottom,
         design.C * bottom,
     ]
-    common = parts[0].gcd(parts[1]).gcd(parts[4])
-    if design.plant.var.is_Pow:  # so that R still starts with 1
-        common = Polynomial._make(common._field, common.var, common._raw / common._raw[0])
+    common = _common(parts[0].gcd(parts[1]), parts[4])
     R, S, T, characteristic, C = (part // common for part in parts)
-    return RSTDesign(R, S, T, characteristic, design.A, design.B, C, design.plant)
+    # R keeps only those of its fixed factors that the correction has too.
+    kept = {name: _common(getattr(design, name), R) for name in ("fixed_r", "cancelled")}
+    return replace(
+        design,
+        R=R,
+        S=S,
+        T=T,
+        characteristic=characteristic,
+        C=C,
+        fixed_r=kept["fixed_r"],
+        cancelled=kept["cancelled"],
+    )
 
 
 def _candidates(
@@ -166,7 +205,9 @@ def _candidates(
     """The peak used, γ, χ and (Z − 1)/A for each tuning."""
     plant = design.plant
     dt = plant.dt if plant._time.has_period else 1
-    model = plant if plant.dt is None else convert(plant, delta, dt=dt)
+    # R keeps an integrator or a resonator if the filter takes it for a pole of the plant.
+    poles = plant.poles().polynomial * Roots._of(design.fixed_r).polynomial
+    model = _in_delta(tf(1, poles, plant.dt, var=plant._time.forward))
     own, time, a = model._field, model._time, model._forward()[0][0].den
     period = fmpq(0) if plant.dt is None else _number(dt, digits)
     highest = 2 / to_term(dt) if period else sympy.oo
@@ -185,12 +226,8 @@ def _candidates(
     for peak in peaks:
         size = _number(peak.value, digits)
         if mpmath.isinf(peak.frequency) or not peak.frequency:  # take the closed loop's own scale
-            poles = (
-                design.closed_loop
-                if plant.dt is None
-                else convert(design.closed_loop, delta, dt=dt)
-            ).poles()
-            frequency = _number(max(map(abs, poles.evalf(6)), default=1), digits)
+            closed = _in_delta(design.closed_loop).poles().evalf(6)
+            frequency = _number(max(map(abs, closed), default=1), digits)
         else:
             frequency = _number(peak.frequency, digits)
         arguments = size, frequency, period, options["sigma"], options["rho"], gamma

@@ -35,6 +35,9 @@ class RSTDesign(Result):
         The plant's denominator, monic (in ``q**-1``, starting with 1), and numerator.
     C, Lu, Ly, g
         The observer form u = g·r − (Lu/C)·u − (Ly/C)·y, with R = C + Lu, S = Ly and T = g·C.
+    fixed_r, fixed_s, cancelled
+        The factors that R and S were given, and the factor of B that R cancels. Each is 1 if
+        there is none, and is scaled like A.
     plant, controller, closed_loop
         B/A; S/R, for ``feedback(plant, controller)``; and B·T/(A·R + B·S), from r to y.
 
@@ -52,6 +55,9 @@ class RSTDesign(Result):
     B: Polynomial = field(repr=False)
     C: Polynomial = field(repr=False)
     plant: TransferFunction = field(repr=False)
+    fixed_r: Polynomial = field(repr=False)
+    fixed_s: Polynomial = field(repr=False)
+    cancelled: Polynomial = field(repr=False)
     _conditions: tuple[Any, ...] = field(default=(), repr=False)
 
     _symbols: ClassVar = {"characteristic": "A_c"}
@@ -76,6 +82,11 @@ class RSTDesign(Result):
     @property
     def closed_loop(self) -> TransferFunction:
         return tf(self.B * self.T, self.characteristic, self.plant.dt, var=self.plant.var)
+
+    def _steps(self) -> list[tuple[str, Any]]:
+        factors = [("R_f", self.fixed_r), ("S_f", self.fixed_s), ("B^-", self.cancelled)]
+        given = [("G", self.plant), ("A", self.A), ("B", self.B), ("C", self.C)]
+        return given + [(name, factor) for name, factor in factors if factor.degree() > 0]
 
     def _side_conditions(self) -> tuple[Any, ...]:
         return self._conditions
@@ -184,13 +195,18 @@ def rst(
             Polynomial._make(field, time.forward, field.x - point),
         )
     t, closed = c * (p(point) / kept(point)), p * c * cancelled
-    parts = [r, s, t, closed, a, b, c]
+    parts = [r, s, t, closed, a, b, c, in_r, in_s, cancelled]
     if is_backward(time.var):
         m, n = r.degree(), a.degree()
-        degrees = [m, m, m, m + n, n, n, m]
+        degrees = [m, m, m, m + n, n, n, m, None, None, None]
         parts = [reverse(field, x, k) for x, k in zip(parts, degrees, strict=True)]
-    R, S, T, characteristic, A, B, C = (Polynomial._make(field, time.var, x) for x in parts)
-    return RSTDesign(R, S, T, characteristic, A, B, C, plant, tuple(conditions))
+    R, S, T, characteristic, A, B, C, *factors = (
+        Polynomial._make(field, time.var, x) for x in parts
+    )
+    in_r, in_s, cancelled = factors
+    return RSTDesign(
+        R, S, T, characteristic, A, B, C, plant, in_r, in_s, cancelled, tuple(conditions)
+    )
 
 
 def _require_stable(modes: Roots, time: TimeBase, what: str, verb: str) -> Any:

@@ -57,8 +57,8 @@ class Sensitivities(Result):
         return [
             Identity("(I + G K) S &= I", lambda: (eye + G * K) * S == eye),
             Identity("S + T &= I", lambda: S + T == eye),
-            Identity("KS &= K \\cdot S", lambda: self.KS.matrix == K * S),
-            Identity("SG &= S \\cdot G", lambda: self.SG.matrix == S * G),
+            Identity("KS + K T &= K", lambda: self.KS.matrix + K * T == K),
+            Identity("SG + T G &= G", lambda: self.SG.matrix + T * G == G),
         ]
 
 

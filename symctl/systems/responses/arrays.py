@@ -149,8 +149,12 @@ def continuous_rates(model: Model, points: Roots) -> list[complex]:
     period = numeric_period(model)
     if not period:
         return [complex(x) for x in points.evalf(6)]
-    is_delta = model._time.is_delta
-    steps = [complex(x * period if is_delta else x - 1) for x in points.evalf(17)]
+    if model._time.is_delta:
+        steps = [complex(x) * period for x in points.evalf(17)]
+    else:  # z - 1, which may be far smaller than the error of z
+        field = points._field
+        shifted = field.poly() + points.polynomial._raw(field.x + 1)
+        steps = [complex(x) for x in Roots._make(field, points.polynomial.var, shifted).evalf(17)]
     return [
         (step if abs(step) < 1e-8 else cmath.log(1 + step)) / period
         for step in steps

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
+import sympy
+
 from ..._dispatch import has_finite_version
 from ...algebra.fields import RATIONALS, Field, Raw
 from ...algebra.ratio import Ratio
@@ -18,7 +20,7 @@ from ..timebase import TimeBase
 from ..transfer import TransferFunction
 from . import bilinear, hold_states, transfers
 from .delays import Delay, read_delays
-from .enclosures import expected_loss, mapped_roots
+from .enclosures import expected_loss, mapped_roots, root_balls, term_ball
 from .modes import Exponentials, NoClosedForm, modes_of
 from .operators import convert, discrete_time
 from .rounding import Unsettled, round_ball, round_model, sharpen
@@ -33,7 +35,22 @@ def _read_time(var: Any, dt: Any) -> TimeBase:
         raise InputError(f"sampling needs a period: a positive number or a symbol, not {dt}")
     if any(x.name in ("s", "z", "delta", "q") for x in period.free_symbols):
         raise InputError(f"the period {period} holds an operator; call it T or h")
+    positive = {x: sympy.Dummy(positive=True) for x in period.free_symbols if x.is_real is None}
+    if period.xreplace(positive).is_positive is False:
+        raise InputError(f"the period dt must be positive, not {period}")
     return discrete_time(var, period)
+
+
+def _in_closed_form(
+    exact: Callable[[], _Answer], parameters: Sequence[Any], period: Any
+) -> _Answer:
+    """Run `exact`, and say what to do instead if the roots cannot be written down."""
+    try:
+        return exact()
+    except NoClosedForm as error:
+        names = ", ".join(sorted(map(str, {*parameters, *period.free_symbols})))
+        mend = f"give {names} a value and " if names else ""
+        raise InputError(f"{error}: {mend}pass digits=, such as digits=30") from None
 
 
 def _is_numeric(field: Field, values: Sequence[Raw], period: Any) -> bool:
@@ -130,13 +147,11 @@ def c2d(
         result = _closed_form(model, time, delays, method, bilinear.warped_step(time.dt, prewarp))
         return result if digits is None else round_model(result, digits)
 
-    if digits is None or method in bilinear.WEIGHTS:
-        return exact()
     field, values = model._field, model._raw_parts()
     if isinstance(model, TransferFunction):
         values = [c for polynomial in values for c in polynomial.coeffs()]
-    if not _is_numeric(field, values, time.dt):
-        return exact()
+    if digits is None or method in bilinear.WEIGHTS or not _is_numeric(field, values, time.dt):
+        return _in_closed_form(exact, model.parameters, time.dt)
     if isinstance(model, StateSpace):
         return _settle(
             lambda patient: hold_states.hold_rounded(model, time, delays, digits, patient), exact
@@ -223,12 +238,12 @@ def map_poles(poles: Any, dt: Any, *, var: Any = z, digits: int | None = None) -
         return Roots._make(rounded._field, time.forward, rounded._forward()[0][0].num)
 
     if digits is None or not _is_numeric(field, polynomial.coeffs(), period):
-        return exact()
+        return _in_closed_form(exact, given.parameters, period)
     held = digits + 5  # so that the coefficients of the polynomial have `digits` too
 
     def enclosed(patient: bool) -> Roots:
         balls = sharpen(
-            lambda: mapped_roots(field, polynomial, period, time.is_delta),
+            lambda: mapped_roots(root_balls(field, polynomial), term_ball(period), time.is_delta),
             held,
             expected_loss(field, field.zero, period, 1),
             patient=patient,

@@ -1,13 +1,16 @@
 """Balls for sampling, at the working precision."""
 
+import math
+from collections.abc import Sequence
 from typing import Any
 
 import flint
-from flint import acb_poly, arb_poly
+from flint import acb, acb_poly, arb_poly
 
 from ... import limits
 from ...algebra.fields import Field, Raw
 from ...algebra.fields.balls import enclose
+from ...algebra.ratio import Ratio
 from ...algebra.root_finding import enclose_roots
 from ...precision import working_precision
 
@@ -32,14 +35,67 @@ def expected_loss(field: Field, rate: Raw, period: Any, order: int) -> int:
     return order * max(-int(exponent + mantissa.bit_length()), 0) + min(int(1.5 * decay), 4096)
 
 
-def mapped_roots(field: Field, polynomial: Raw, period: Any, is_delta: bool) -> list[Any]:
-    """exp(p·period), or (exp(p·period) − 1)/period, for each root p of a real polynomial."""
-    step = term_ball(period)
-    exponents = [root * step for root in enclose_roots(field, polynomial, flint.ctx.prec * 3 // 10)]
-    return [x.expm1() / step if is_delta else x.exp() for x in exponents]
+def root_balls(field: Field, polynomial: Raw) -> list[tuple[Any, int]]:
+    """The distinct roots of a real polynomial, with their multiplicities."""
+    digits = flint.ctx.prec * 3 // 10
+    return [
+        (root, int(power))
+        for factor, power in polynomial.factor_squarefree()[1]
+        for root in enclose_roots(field, factor, digits)
+    ]
 
 
-def mapped_polynomial(field: Field, polynomial: Raw, period: Any, is_delta: bool) -> Any:
-    """The monic `arb_poly` with the `mapped_roots`."""
-    product = acb_poly.from_roots(mapped_roots(field, polynomial, period, is_delta))
-    return arb_poly([c.real for c in product.coeffs()])
+def mapped_roots(roots: Sequence[tuple[Any, int]], period: Any, is_delta: bool) -> list[Any]:
+    """exp(p·period), or (exp(p·period) − 1)/period, for each root p, with multiplicity."""
+    exponents = [root * period for root, power in roots for _ in range(power)]
+    return [x.expm1() / period if is_delta else x.exp() for x in exponents]
+
+
+def with_roots(roots: Sequence[Any]) -> Any:
+    """The monic `arb_poly` with these roots, which come in conjugate pairs."""
+    return arb_poly([c.real for c in acb_poly.from_roots(roots).coeffs()])
+
+
+def _taylor(polynomial: Any, point: Any, length: int) -> list[Any]:
+    coefficients = []
+    for k in range(1, length + 1):
+        coefficients.append(polynomial(point))
+        polynomial = polynomial.derivative() * (acb(1) / k)
+    return coefficients
+
+
+def _exponential(point: Any, time: Any, length: int) -> list[Any]:
+    """The Taylor coefficients of exp(x·time) at a point."""
+    value = (point * time).exp()
+    return [value * time**k / math.factorial(k) for k in range(length)]
+
+
+def residue_sums(
+    field: Field,
+    ratio: Ratio,
+    roots: Sequence[tuple[Any, int]],
+    times: tuple[Any, Any],
+    is_delta: bool,
+) -> list[Any]:
+    """Sum the residues of ratio·exp(x·offset)·wᵏ at its poles, for k below their number.
+
+    `times` holds the period and the offset, and w maps x as `mapped_roots` does. In z these are
+    the samples of the inverse Laplace transform, and in δ their divided differences.
+    """
+    period, offset = times
+    num, den = (acb_poly(list(map(field.enclose, p.coeffs()))) for p in (ratio.num, ratio.den))
+    sums = [acb(0)] * ratio.den.degree()
+    for root, power in roots:
+        above = acb_poly(_taylor(num, root, power)) * acb_poly(_exponential(root, offset, power))
+        below = _taylor(den, root, 2 * power)[power:]
+        series: list[Any] = []
+        for k in range(power):
+            series.append((above[k] - sum(below[k - j] * series[j] for j in range(k))) / below[0])
+        step = _exponential(root, period, power)
+        if is_delta:
+            step = [x / period for x in ((root * period).expm1(), *step[1:])]
+        term, advance = acb_poly(series), acb_poly(step)
+        for k in range(len(sums)):
+            sums[k] += term[power - 1]
+            term = (term * advance).truncate(power)
+    return [total.real for total in sums]

@@ -62,10 +62,9 @@ def _split_by_radicals(field: Field, factor: Raw) -> list[tuple[Any, Any]]:
         return [(rate + root, sympy.S.Zero), (rate - root / 2, root * sympy.sqrt(3) / 2)]
     if degree != 4 or centered[1]:
         shown = Polynomial._make(field, sympy.Symbol("s"), factor)
-        mend = "give the parameters values with subs() and " * bool(shown.parameters)
         raise NoClosedForm(
             f"the roots of {shown if degree < 7 else f'a factor of degree {degree}'} have no "
-            f"usable closed form: {mend}pass digits=, such as digits=30"
+            "usable closed form"
         )
     half, constant = centered[2] / 2, centered[0]
     gap = half * half - constant

@@ -9,17 +9,24 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from flint import arb, arb_mat, arb_poly, fmpq_poly
+from flint import acb, arb, arb_mat, arb_poly, fmpq_poly
 
-from ...algebra import linear
-from ...algebra.fields import RATIONALS, Field, Raw
+from ...algebra.fields import Field, Raw
 from ...algebra.fields.leaves import Kind
 from ...algebra.ratio import Ratio, valuation
 from ...errors import InputError
 from ...precision import midpoint
 from ..timebase import TimeBase
 from .delays import Delay
-from .enclosures import expected_loss, mapped_polynomial, real_ball, term_ball
+from .enclosures import (
+    expected_loss,
+    mapped_roots,
+    real_ball,
+    residue_sums,
+    root_balls,
+    term_ball,
+    with_roots,
+)
 from .modes import Exponentials, Mode, modes_of
 from .operators import adjoin
 from .rounding import round_ratio, sharpen
@@ -99,19 +106,14 @@ def _folded(ratio: Ratio) -> int:
 def _hold_balls(field: Field, ratio: Ratio, time: TimeBase, delay: Delay) -> tuple[Any, Any]:
     step, period = _step_transform(field, ratio), term_ball(time.dt)
     n, integrators = step.den.degree(), valuation(step.den)
-    matrix = linear.companion(field, step.den)
-    balls = arb_mat(n, n, [real_ball(field, x) for x in matrix.entries()])
-    output = arb_mat(1, n, [real_ball(field, step.num[k]) for k in range(n)])
-    if delay.rest:
-        output *= (balls * term_ball(_offset(time.dt, delay))).exp()
-    advance, samples = (balls * period).exp(), []
-    if time.is_delta:  # the same recurrence holds for the divided differences of the samples
-        advance = (advance - arb_mat(RATIONALS.eye(n))) / period
-    for _ in range(n):
-        samples.append(output[0, n - 1])
-        output *= advance
+    moving = root_balls(field, step.den.right_shift(integrators))
+    roots = [*moving, (acb(0), integrators)] if integrators else moving
+    times = period, term_ball(_offset(time.dt, delay))
+    samples = residue_sums(field, step, roots, times, time.is_delta)
+    if not delay.rest:  # the feedthrough, which is often exactly zero
+        samples[0] = real_ball(field, step.num[n - 1])
     difference = arb_poly([0, 1] if time.is_delta else [-1, 1])
-    rest = mapped_polynomial(field, step.den.right_shift(integrators), time.dt, time.is_delta)
+    rest = with_roots(mapped_roots(moving, period, time.is_delta))
     num = arb_poly(_numerator(rest * difference**integrators, samples))
     if not integrators:
         return num * difference, rest
@@ -124,7 +126,9 @@ def _matched_balls(field: Field, ratio: Ratio, time: TimeBase) -> tuple[Any, Any
     nyquist = arb_poly([2 / period if time.is_delta else 1, 1])
     for p, folded in ((ratio.num, _folded(ratio)), (ratio.den, 0)):
         low = valuation(p)
-        image = mapped_polynomial(field, p.right_shift(low), time.dt, time.is_delta)
+        image = with_roots(
+            mapped_roots(root_balls(field, p.right_shift(low)), period, time.is_delta)
+        )
         image *= nyquist**folded
         parts.append(image * difference**low)
         gains.append(real_ball(field, p[low]) / image(arb(time.dc_point)))
@@ -158,7 +162,7 @@ def sample_rounded(
     if not ratio:
         return Ratio(fmpq_poly())
     n = ratio.den.degree()
-    loss = expected_loss(field, ratio.den[n - 1] if n else field.zero, time.dt, n + 1)
+    loss = expected_loss(field, ratio.den[n - 1] if n else field.zero, time.dt, n + 1) + 8 * n
     may_alias = n > 0 and _may_alias(field, time.dt)
 
     def approximate(known: int) -> list[list[Any]]:
