@@ -1,5 +1,12 @@
 from .algebra.spectral.factor import SpectralFactor as SpectralFactor
 from .algebra.spectral.factor import spectral_factor as spectral_factor
+from .design.lqg.multivariable import MultivariableLQG as MultivariableLQG
+from .design.lqg.multivariable import lqg_multivariable as lqg_multivariable
+from .design.lqg.scalar import LQGDesign as LQGDesign
+from .design.lqg.scalar import lqg as lqg
+from .design.lqg.scalar import stable_minimum_variance as stable_minimum_variance
+from .design.predictive import PredictiveDesign as PredictiveDesign
+from .design.predictive import predictive as predictive
 from .systems.lyapunov import Covariance as Covariance
 from .systems.lyapunov import Gramians as Gramians
 from .systems.lyapunov import H2Norm as H2Norm

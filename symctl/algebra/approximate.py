@@ -1,13 +1,15 @@
 """Real balls in the place of a field, certified rounding, and identities of rounded values."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise, zip_longest
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, islice, pairwise, zip_longest
 from typing import Any
 
-from flint import arb, arb_mat, arb_poly, fmpq
+from flint import arb, arb_mat, arb_poly, fmpq, fmpq_poly
 
+from ..errors import Undecided
 from ..precision import bits_for, doubling, midpoint, round_rational, working_precision
+from .elimination import Rows
 from .fields import Field, Raw
 
 FALLBACK_DIGITS = 30  # for an answer with no closed form, when the caller names no digits
@@ -106,6 +108,24 @@ def round_balls(balls: Sequence[Any], digits: int, scale: Any = 0) -> list[Any] 
         if not (abs(ball) <= negligible if ball.contains(0) else ball.rel_accuracy_bits() >= bits):
             return None
     return [fmpq(0) if x.contains(0) else round_rational(midpoint(x), digits) for x in balls]
+
+
+def round_rows(enclose: Callable[[], Rows | None], digits: int, scale: int = 0) -> Rows:
+    """Run `enclose` at rising precision, until each row of polynomials passes `round_balls`."""
+    for bits in precisions(digits):
+        with working_precision(bits):
+            try:
+                rows = enclose()
+            except ZeroDivisionError:
+                continue
+            lists = [[entry.coeffs() for entry in row] for row in rows or ()]
+            rounded = [round_balls(list(chain(*row)), digits, arb(scale)) for row in lists]
+        if rows is not None and None not in rounded:
+            return [
+                [fmpq_poly(list(islice(numbers, len(entry)))) for entry in row]
+                for row, numbers in zip(lists, (iter(x or ()) for x in rounded), strict=True)
+            ]
+    raise Undecided("the answer exists, but is too ill-conditioned to certify; rescale the data")
 
 
 def agree(rounded: Sequence[Any], balls: Sequence[Any], digits: int, scale: Any = 0) -> bool:

@@ -110,7 +110,9 @@ class Conditional(Result):
     _conditions: tuple[Any, ...] = field(default=(), repr=False, kw_only=True)
 
     def _side_conditions(self) -> tuple[Any, ...]:
-        return self._conditions
+        # The simplest come first, so that no root is compared before its radicand is checked.
+        parts = sympy.And.make_args(sympy.And(*self._conditions))
+        return tuple(sorted(parts, key=lambda part: (sympy.count_ops(part), str(part))))
 
     @property
     def valid_when(self) -> Any:

@@ -12,6 +12,7 @@ from ..algebra.reading import read_constants
 from ..algebra.regions import Region, reflect
 from ..algebra.roots import Roots
 from ..errors import InputError
+from ..notation.render import text
 from ..notation.symbols import s
 from ..notation.terms import is_sequence, unpack
 from .timebase import TimeBase
@@ -97,10 +98,13 @@ def require_weight(field: Field, matrix: Raw, name: str, *, definite: bool = Fal
     fault = roots_at_fault(field, s, mirrored, Region("continuous"), outside=True)
     held = mirrored if fault is None else fault[1].polynomial._over(field)
     eigenvalues = Roots._make(field, s, reflect(field, held))
-    error: Any = InputError(
-        f"{name} must be positive {'' if definite else 'semi'}definite, "
-        f"but among its eigenvalues {'is' if len(eigenvalues) == 1 else 'are'} {eigenvalues}"
-    )
+    if matrix.nrows() == 1:
+        reason = f"must {'be positive' if definite else 'not be negative'}, but it is"
+    else:
+        reason = (
+            f"must be positive {'' if definite else 'semi'}definite, but its eigenvalues include"
+        )
+    error: Any = InputError(f"{name} {reason} {text(eigenvalues)[1:-1]}")
     error.obstruction = eigenvalues
     raise error
 

@@ -344,7 +344,8 @@ def riccati(
     q, r = fit_square(field, Q, q, n, "Q"), fit_square(field, R, r, b.ncols(), "R")
     conditions = _require_solvable(operator, a, b, q, r)
     problem = Problem.of(operator, a, b, q, r)
-    data: Any = (*map(field.present_matrix, (a, b, q, r)), time.forward, time.dt)
+    A, B, Q, R = map(field.present_matrix, (a, b, q, r))
+    data = A, B, Q, R, time.forward, time.dt
     entries = [problem.h, *(x for matrix in (a, b, q, r) for x in matrix.entries())]
     if digits is not None:
         field.require_numbers(entries, "digits=")
@@ -363,4 +364,4 @@ def riccati(
     )
     is_zero = modes is not None and bool(stable_when(modes, time.region))
     X, K, proof = _certified(problem, digits or FALLBACK_DIGITS, is_zero)
-    return RiccatiSolution(X, K, *data, _proof=proof)
+    return RiccatiSolution(X, K, *data, proof)

@@ -1,20 +1,17 @@
 """`spectral_factor`: reading a spectrum, choosing the method, and the record of the answer."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import sympy
 
-from ...errors import InputError, NoSolution, Undecided
+from ...errors import InputError, Undecided
 from ...notation.symbols import z
 from ...notation.terms import is_sequence, unpack
-from ...precision import check_digits, working_precision
-from .. import elimination, linear
-from ..approximate import FALLBACK_DIGITS, precisions, round_balls, sums_to_zero
+from ...precision import check_digits
+from ..approximate import FALLBACK_DIGITS, round_rows, sums_to_zero
 from ..conditions import Conditional, is_stable_under, period_condition
 from ..elimination import Rows
-from ..faults import refuse, roots_at_fault
 from ..fields import RATIONALS, Field, Raw, unify
 from ..polymatrix import PolyMatrix
 from ..polynomial import Polynomial, RationalFunction
@@ -24,7 +21,7 @@ from ..reading import is_backward, name_of
 from ..regions import Region, read_period
 from ..result import Identity
 from ..roots import Roots
-from .matrix import MatrixFactor
+from .matrix import MatrixFactor, require_definite
 from .plane import Plane
 from .radicals import NoClosedForm, give_up
 from .scalar import enclose_factor, exact_factors, require_positive
@@ -86,6 +83,11 @@ class SpectralFactor(Conditional):
 
     def _is_stable(self) -> bool:
         determinant = PolyMatrix(self.factor).det()
+        if self.digits is not None and not self._plane().is_discrete:
+            # Rounding spoils the cancellation of high powers in a matrix that is not reduced.
+            length = PolyMatrix(self.spectrum).det()._raw.degree() // 2 + 1
+            raw = determinant._raw.truncate(max(length, 0))
+            determinant = Polynomial._make(determinant._field, determinant.var, raw)
         if not determinant or (is_backward(self.factor.var) and not determinant._raw[0]):
             return False
         return is_stable_under(Roots._of(determinant), self._plane().region, self.valid_when)
@@ -144,44 +146,6 @@ def _centered(plane: Plane, var: Any, grid: list[list[Ratio]]) -> tuple[Rows, in
             f"p must be para-Hermitian: p({point}){'.T' * (len(rows) > 1)} must equal p({var})"
         )
     return rows, order
-
-
-def require_definite(plane: Plane, var: Any, rows: Rows, message: str) -> None:
-    """Raise `NoSolution` unless a numeric spectrum is definite on the whole boundary."""
-    field = plane.field
-    determinant = elimination.determinant(field, rows)
-    if not determinant:
-        raise NoSolution(
-            "there is no stable spectral factor: the spectrum is singular everywhere",
-            PolyMatrix._make(field, var, rows, len(rows)).right_kernel(),
-        )
-    if fault := roots_at_fault(field, var, determinant, plane.region, outside=False):
-        refuse(message, fault)
-    at_dc = field.matrix([[entry(plane.dc_point) for entry in row] for row in rows])
-    eigenvalues = linear.charpoly(field, at_dc)
-    if Region("continuous").count(field, eigenvalues)[0]:
-        listed = Roots._make(field, var, eigenvalues)
-        raise NoSolution(
-            "there is no spectral factor: p is not positive definite on the stability boundary; "
-            f"at zero frequency its eigenvalues are {listed}",
-            listed,
-        )
-
-
-def round_rows(enclose: Callable[[], Rows | None], digits: int) -> Rows:
-    """Rows of polynomials with `digits` certain digits, from their enclosures."""
-    for bits in precisions(digits):
-        with working_precision(bits):
-            if (rows := enclose()) is None:
-                continue
-            lists = [[entry.coeffs() for entry in row] for row in rows]
-            rounded = [round_balls([c for entry in row for c in entry], digits) for row in lists]
-        if all(row is not None for row in rounded):
-            return [
-                [RATIONALS.poly(next(numbers) for _ in entry) for entry in row]
-                for row, numbers in zip(lists, (iter(x or ()) for x in rounded), strict=True)
-            ]
-    raise Undecided("the answer exists, but is too ill-conditioned to certify; rescale the data")
 
 
 def _factor(

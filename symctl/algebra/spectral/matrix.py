@@ -7,13 +7,39 @@ the cost of a regulator for chains of integrators, whose optimal loop is the fac
 from itertools import accumulate
 from typing import Any
 
+from ...errors import NoSolution
 from .. import elimination, linear
 from ..approximate import BALLS, cholesky, to_balls
 from ..elimination import Rows
+from ..faults import refuse, roots_at_fault
 from ..fields import Field, Raw
 from ..hamiltonian import enclose_subspace
-from ..regions import reflect
+from ..polymatrix import PolyMatrix
+from ..regions import Region, reflect
+from ..roots import Roots
 from .plane import Plane
+
+
+def require_definite(plane: Plane, var: Any, rows: Rows, message: str) -> None:
+    """Raise `NoSolution` unless a numeric spectrum is definite on the whole boundary."""
+    field = plane.field
+    determinant = elimination.determinant(field, rows)
+    if not determinant:
+        raise NoSolution(
+            "there is no stable spectral factor: the spectrum is singular everywhere",
+            PolyMatrix._make(field, var, rows, len(rows)).right_kernel(),
+        )
+    if fault := roots_at_fault(field, var, determinant, plane.region, outside=False):
+        refuse(message, fault)
+    at_dc = field.matrix([[entry(plane.dc_point) for entry in row] for row in rows])
+    eigenvalues = linear.charpoly(field, at_dc)
+    if Region("continuous").count(field, eigenvalues)[0]:
+        listed = Roots._make(field, var, eigenvalues)
+        raise NoSolution(
+            "there is no spectral factor: p is not positive definite on the stability boundary; "
+            f"at zero frequency its eigenvalues are {listed}",
+            listed,
+        )
 
 
 def _reduce(field: Field, rows: Rows) -> tuple[Rows, list[int], Rows]:
@@ -94,15 +120,12 @@ class MatrixFactor:
         if found is None or root is None:
             return None
         starts = list(accumulate(d, initial=0))
-        loop = [
+        loop: Rows = [
             [BALLS.poly([*row[starts[j] : starts[j + 1]], int(i == j)]) for j in range(len(d))]
             for i, row in enumerate((direct + through * found.balls()).tolist())
         ]
         loop = _product(loop, [[to_balls(field, entry) for entry in row] for row in self.back])
-        try:
-            scale = root * BALLS.matrix([[entry[0] for entry in row] for row in loop]).inv()
-        except ZeroDivisionError:
-            return None
+        scale = root * BALLS.matrix([[entry[0] for entry in row] for row in loop]).inv()
         plane = self.plane.in_balls()
         return [
             [

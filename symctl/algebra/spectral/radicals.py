@@ -157,8 +157,6 @@ def _check_size(terms: Sequence[Any]) -> None:
     nested = [key for key in roots if key.is_algebraic and not key.free_symbols]
     if len(nested) > _MOST_NESTED or len(roots) > _MOST_RADICALS or len(surds) > _MOST_PRIMES:
         raise NoClosedForm
-    if nested and len(surds) > 3:
-        raise NoClosedForm
 
 
 def stable_halves(

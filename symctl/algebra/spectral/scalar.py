@@ -33,19 +33,15 @@ def require_positive(plane: Plane, var: Any, spectrum: Raw, message: str) -> Non
 
 
 def exact_factors(
-    plane: Plane, spectra: Sequence[tuple[Raw, int]], given: Any, *, scaled: bool = True
+    plane: Plane, spectra: Sequence[tuple[Raw, int]], given: Any
 ) -> tuple[Plane, list[Raw], tuple[Any, ...]]:
-    """The factors of spectra with their orders, over a larger field, and their conditions.
-
-    Unless `scaled`, each is 1 at zero frequency, which saves a square root.
-    """
+    """The factors of spectra with their orders, over a larger field, and their conditions."""
     evens = [plane.to_w(spectrum, 2 * order) for spectrum, order in spectra]
-    half = stable_halves(plane.field, evens, [even[0] for even in evens if scaled], given)
+    half = stable_halves(plane.field, evens, [even[0] for even in evens], given)
     plane = plane.over(half.field)
-    scales = half.roots if scaled else [1] * len(spectra)
     factors = [
         plane.from_w(d * (scale / d[0]), order)
-        for d, scale, (_, order) in zip(half.polynomials, scales, spectra, strict=True)
+        for d, scale, (_, order) in zip(half.polynomials, half.roots, spectra, strict=True)
     ]
     return plane, factors, half.conditions
 

@@ -1,0 +1,1 @@
+"""Linear quadratic Gaussian control by spectral factors, checked by Riccati equations."""

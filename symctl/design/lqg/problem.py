@@ -1,0 +1,123 @@
+"""The scalar LQG problem on raw polynomials, by the polynomial route and by the Riccati route."""
+
+from typing import Any, NamedTuple
+
+from ...algebra import linear
+from ...algebra.approximate import to_balls
+from ...algebra.fields import Field, Raw, unify
+from ...algebra.ratio import monic
+from ...algebra.reading import read_constants
+from ...algebra.spectral.plane import Plane
+from ...systems.lyapunov import solve_lyapunov
+from ...systems.quadratic import Operator
+from ...systems.riccati import riccati
+from ...systems.statespace import StateSpace
+from ...systems.timebase import TimeBase
+
+
+class Problem(NamedTuple):
+    """a·y = b·u + c·w in the forward operator, a monic; the weight ρ and the noise σ."""
+
+    plane: Plane
+    a: Raw
+    b: Raw
+    c: Raw
+    weight: Raw
+    noise: Raw
+
+    def spectrum(self, top: Raw, bottom: Raw, weight: Raw) -> tuple[Raw, int]:
+        """top·top* + weight·bottom·bottom* as a polynomial, and its order."""
+        n, mirror = int(bottom.degree()), self.plane.mirror
+        return top * mirror(top, n) + bottom * mirror(bottom, n) * weight, n
+
+    def spectra(self) -> list[tuple[Raw, int]]:
+        """Those of the regulator, less the modes that only the noise has, and of the filter."""
+        common = self.a.gcd(self.b)
+        return [
+            self.spectrum(self.b // common, self.a // common, self.weight),
+            self.spectrum(self.c, self.a, self.noise),
+        ]
+
+    def law(self, plane: Plane, p: Raw, d: Raw, strictly_proper: bool) -> list[Raw]:
+        """R, S, Z and P from the factors of `spectra`, over a larger field or in balls.
+
+        A·R + B·S = P·D leaves R − T·B and S + T·A free where A and B share a factor, or S may
+        have the degree of R. T is what makes R·B* − ρ·S·A* a multiple P·Z* of P.
+        """
+        source, field = self.plane.field, plane.field
+        common = self.a.gcd(self.b)
+        a, b = self.a // common, self.b // common
+        exact = common, a, b, a.xgcd(b)[2], self.weight
+        is_exact = isinstance(field, Field)
+        common, a, b, inverse, weight = (
+            field.convert(x, source) if is_exact else to_balls(source, x) for x in exact
+        )
+        n = a.degree()
+        s = inverse * (p * d % a) % a
+        r = (p * d - b * s) // a
+        z = (r * plane.mirror(b, n) - s * plane.mirror(a, n) * weight) // p
+        modulus = common if strictly_proper else common * plane.shift
+        t = _divide_modulo(field, z, plane.mirror(p, n), modulus)
+        z = (z - t * plane.mirror(p, n)) // common * plane.mirror(common, common.degree())
+        return [r - t * b, s + t * a, z, p * common]
+
+
+def _divide_modulo(field: Field, top: Raw, bottom: Raw, modulus: Raw) -> Raw:
+    """The t of degree below the modulus with t·bottom ≡ top."""
+    size = range(modulus.degree())
+    if not size:
+        return field.poly()
+    *columns, right = (x % modulus for x in (*(bottom.left_shift(k) for k in size), top))
+    matrix = field.matrix([[column[i] for column in columns] for i in size])
+    return field.poly(matrix.solve(field.matrix([[right[i]] for i in size])).entries())
+
+
+def _observer_form(field: Field, den: Raw, *nums: Raw) -> tuple[Raw, Raw, list[Raw], list[Raw]]:
+    """A and C for a monic denominator, and B and D for each numerator."""
+    n, parts = den.degree(), [divmod(num, den) for num in nums]
+    columns = [field.matrix([[rest[k]] for k in range(n)], 1) for _, rest in parts]
+    last = field.matrix([[int(k == n - 1) for k in range(n)]])
+    return linear.companion(field, den).transpose(), last, columns, [d[0] for d, _ in parts]
+
+
+def variance(operator: Operator, num: Raw, den: Raw) -> tuple[Raw, Raw]:
+    """The squared H2 norm of the strictly proper part of a stable ratio, and its constant."""
+    scaled = num / den.leading_coefficient()
+    a, _, (column,), (direct,) = _observer_form(operator.field, monic(den), scaled)
+    n = a.nrows()
+    x = solve_lyapunov(operator, a, column * column.transpose())
+    return x[n - 1, n - 1], direct
+
+
+def by_riccati(problem: Problem, time: TimeBase, strictly_proper: bool, digits: int) -> StateSpace:
+    """The Kalman filter and the state feedback, as a model from y to −u."""
+    source = problem.plane.field
+    a, c, (b, e), (_, direct) = _observer_form(source, problem.a, problem.b, problem.c)
+    total = direct**2 + problem.noise
+    share = direct / total if direct else direct  # of the output noise that drives the state too
+
+    def solve(*matrices: Raw) -> Any:
+        exact = map(Field(source.tower).present_matrix, matrices)
+        A, B, Q, R = exact
+        return riccati(A, B, Q, R, time.forward, time.dt, digits)
+
+    regulator = solve(a, b, c.transpose() * c, source.matrix([[problem.weight]]))
+    estimator = solve(
+        (a - e * c * share).transpose(),
+        c.transpose(),
+        e * e.transpose() * (1 - share * direct),
+        source.matrix([[total]]),
+    )
+    own, found = read_constants(X=regulator.X, K=regulator.gain, L=estimator.gain)
+    field = unify(Field(source.tower), own)
+    x, k, l = (field.convert(matrix, own) for matrix in found)
+    a, b, c, e, h, weight = (
+        field.convert(part, source)
+        for part in (a, b, c, e * share, problem.plane.h, problem.weight)
+    )
+    l = l.transpose() + e
+    now = field.zeros(1, 1)  # the gain on the newest innovation
+    if not strictly_proper:
+        now = b.transpose() * x * l * (h / (weight + h * (b.transpose() * x * b)[0, 0]))
+    k, l = k - now * c, l - b * now
+    return StateSpace._make(field, (a - b * k - (l + b * now) * c, l, k, now), time)

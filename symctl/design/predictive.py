@@ -1,0 +1,268 @@
+"""Generalized predictive control for one input and one output (Clarke, Mohtadi and Tuffs, 1987)."""
+
+import operator
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from .. import limits
+from ..algebra import linear
+from ..algebra.conditions import period_condition, tidy
+from ..algebra.faults import require_stable
+from ..algebra.fields import Field, Raw, unify
+from ..algebra.polynomial import Polynomial
+from ..algebra.ratio import monic, reverse
+from ..algebra.reading import is_backward, read_elements
+from ..algebra.result import Identity
+from ..algebra.roots import Roots, read_poles
+from ..algebra.spectral.plane import Plane
+from ..errors import InputError, NoSolution
+from ..systems.constructors import as_model, tf
+from ..systems.quadratic import require_weight
+from ..systems.transfer import TransferFunction
+from .bases import diophantine_basis
+from .rst import RSTDesign
+
+
+def _incremental(plane: Plane, plant: TransferFunction) -> tuple[Raw, Raw]:
+    """A·(z − 1) and B·z, the plant from Δu to y."""
+    ratio, z = plant._forward()[0][0].convert(plane.field, plant._field), plane.shift
+    return ratio.den * (z - 1), ratio.num * z
+
+
+def _step_matrix(plane: Plane, a: Raw, b: Raw, horizons: tuple[int, int, int]) -> Raw:
+    """The effect of each move on each output in the cost."""
+    first, last, moves = horizons
+    steps, rest = [plane.field.zero], b
+    for _ in range(last):
+        quotient, rest = divmod(rest * plane.shift, a)
+        steps.append(quotient[0])
+    rows = [[steps[max(j - i, 0)] for i in range(moves)] for j in range(first, last + 1)]
+    return plane.field.matrix(rows)
+
+
+def _normal_equations(field: Field, steps: Raw, weight: Raw) -> tuple[Raw, Raw]:
+    """The matrix and right side whose solution v gives the gains as ``steps * v``."""
+    eye = field.eye(steps.ncols())
+    return steps.transpose() * steps + eye * weight, linear.submatrix(field, eye, None, [0])
+
+
+def _multiplier(plane: Plane, gains: Raw, first: int) -> Raw:
+    """K = Σ k_j z^j."""
+    total = plane.field.poly()
+    for gain in reversed(gains.entries()):
+        total = total * plane.shift + gain
+    return total * plane.shift**first
+
+
+def _law(plane: Plane, plant: TransferFunction, k: Raw, observer: Raw) -> dict[str, Any]:
+    """The design's polynomials, by name.
+
+    In the first basis for K, (F·y + G·Δu)/C is the weighted sum of the free responses.
+    """
+    field, time, z = plane.field, plant._time, monic(plane.shift)
+    ratio, integrator = (
+        plant._forward()[0][0].convert(field, plant._field),
+        field.x - plane.dc_point,
+    )
+    n = ratio.den.degree()
+    padding = z ** max(observer.degree() - n, 0)
+    a, b = (x * padding for x in _incremental(plane, plant))
+    c = observer * z ** max(n - observer.degree(), 0)
+    given = (Polynomial._make(field, time.forward, x) for x in (a, b, c, k))
+    basis = diophantine_basis(*given, kind="first")
+    f, g, l = (x._over(field) for x in (basis.F, basis.G, basis.L))
+    parts = {"R": (c + g) * integrator, "S": f * z, "T": c * z * k(plane.dc_point), "C": c * z}
+    while not any(x % z for x in parts.values()):
+        parts = {name: x // z for name, x in parts.items()}
+    m, one = parts["R"].degree(), field.poly([1])
+    sized = {name: (x, m) for name, x in parts.items()} | {
+        "characteristic": (ratio.den * parts["R"] + ratio.num * parts["S"], m + n),
+        "P": (monic(a + l) // padding, n + 1),
+        "A": (ratio.den, n),
+        "B": (ratio.num, n),
+        "fixed_r": (integrator, 1),
+        "fixed_s": (one, 0),
+        "cancelled": (one, 0),
+    }
+    backward = is_backward(time.var)
+    return {
+        name: Polynomial._make(field, time.var, reverse(field, x, degree) if backward else x)
+        for name, (x, degree) in sized.items()
+    }
+
+
+@dataclass(frozen=True, repr=False)
+class PredictiveDesign(RSTDesign):
+    """A generalized predictive controller R·u = T·r − S·y: an `RSTDesign` with more fields.
+
+    Attributes
+    ----------
+    P
+        The closed-loop polynomial less the observer's; it does not depend on the observer.
+    gains
+        The row k with Δu(t) = Σ k_j·(r − free response at t + j), over the output horizon.
+    horizons, weight
+        (first, last, control), and λ.
+
+    Examples
+    --------
+    >>> predictive("1/(z - 1)", 2, weight="rho").gains
+    Matrix([[1/(rho + 5), 2/(rho + 5)]])
+    """
+
+    P: Polynomial = field(kw_only=True)
+    horizons: tuple[int, int, int] = field(repr=False, kw_only=True)
+    weight: Any = field(repr=False, kw_only=True)
+    _observer: Polynomial = field(repr=False, kw_only=True)
+    _moves: Polynomial = field(repr=False, kw_only=True)  # the solution v, as coefficients
+
+    _symbols: ClassVar = {"characteristic": "A_c", "weight": r"\lambda"}
+
+    @property
+    def valid_when(self) -> Any:
+        """The sympy condition on the parameters under which this result holds."""
+        return tidy(super().valid_when)
+
+    def _least_squares(self) -> tuple[Plane, Raw, Raw, Raw]:
+        """The plane, the weight, the step matrix and v."""
+        own, (weight,) = read_elements([self.weight])
+        fields = (x._field for x in (self.plant, self._moves, self._observer))
+        plane = Plane.of(unify(own, *fields), self.plant._time.region)
+        field, moves = plane.field, self._moves._over(plane.field)
+        steps = _step_matrix(plane, *_incremental(plane, self.plant), self.horizons)
+        v = field.matrix([[moves[i]] for i in range(self.horizons[2])])
+        return plane, field.convert(weight, own), steps, v
+
+    @property
+    def gains(self) -> Any:
+        plane, _, steps, v = self._least_squares()
+        return plane.field.present_matrix((steps * v).transpose())
+
+    def _steps(self) -> list[tuple[str, Any]]:
+        plane, _, steps, _ = self._least_squares()
+        shown = [("G", self.plant), ("(N_1, N_2, N_u)", self.horizons), (r"\lambda", self.weight)]
+        return [*shown, ("H", plane.field.present_matrix(steps)), ("k", self.gains)]
+
+    def _gains_are_optimal(self) -> bool:
+        plane, weight, steps, v = self._least_squares()
+        matrix, unit = _normal_equations(plane.field, steps, weight)
+        return bool(matrix * v == unit)
+
+    def _follows_from_basis(self) -> bool:
+        plane, _, steps, v = self._least_squares()
+        k = _multiplier(plane, steps * v, self.horizons[0])
+        law = _law(plane, self.plant, k, self._observer._over(plane.field))
+        return all(getattr(self, name) == polynomial for name, polynomial in law.items())
+
+    def _identities(self) -> list[Identity]:
+        return [
+            *super()._identities(),
+            Identity(
+                r"K &= \textstyle\sum k_j z^j \\ k &= e_1^T (H^T H + \lambda I)^{-1} H^T",
+                self._gains_are_optimal,
+            ),
+            Identity(r"P &\propto A (z - 1) + (B z K \bmod A (z - 1))", self._follows_from_basis),
+        ]
+
+
+def _check_horizons(first: Any, last: Any, moves: Any) -> tuple[int, int, int]:
+    named = {"first_horizon": first, "horizon": last, "control_horizon": moves}
+    for name, value in named.items():
+        if isinstance(value, bool) or not hasattr(value, "__index__") or value < 1:
+            raise InputError(f"{name} must be a positive integer, not {value!r}")
+    limits.check("dimension", last, "the horizon")
+    for name, value in named.items():
+        if value > last:
+            raise InputError(f"{name} is {value}, which is past the horizon {last}")
+    return operator.index(first), operator.index(last), operator.index(moves)
+
+
+def predictive(
+    G: Any,
+    horizon: int,
+    *,
+    control_horizon: int = 1,
+    weight: Any = 0,
+    first_horizon: int = 1,
+    observer: Any = None,
+) -> PredictiveDesign:
+    """Design the generalized predictive controller R·u = T·r − S·y, exactly.
+
+    For the model A·y = B·u + C·e/(z − 1), with white e and Δu(t) = u(t) − u(t − 1), each step
+    applies the first of the moves that minimize
+
+        Σ (ŷ(t + j) − r)² + λ·Σ Δu(t + i)²,  over N₁ ≤ j ≤ N₂ and 0 ≤ i < Nᵤ.
+
+    R holds an integrator. The cost is the same in z, δ and ``q**-1``, and so is the controller.
+    The loop need not be stable: ask ``is_stable`` or ``stability_conditions`` about `P`.
+
+    Parameters
+    ----------
+    G
+        A strictly proper discrete plant B/A with one input and one output, in any form.
+    horizon, first_horizon, control_horizon
+        N₂, N₁ and Nᵤ, in samples.
+    weight
+        λ ≥ 0, a number or a symbol.
+    observer
+        The stable roots of C, or the polynomial. Those left out lie at z = 0.
+
+    Raises
+    ------
+    NoSolution
+        If the cost does not fix the first move (the obstruction is a basis of the moves that
+        cost nothing), the plant has a zero at DC, or a hidden or observer mode is not stable.
+    InputError
+        If the plant is not discrete, scalar and strictly proper, the horizons do not fit, or
+        the weight is negative.
+
+    Examples
+    --------
+    >>> predictive("1/(z - 1)", 2, weight="rho").P
+    z^2 + (-2*rho - 2)/(rho + 5)*z + rho/(rho + 5)
+    """
+    model = as_model(G)
+    plant, time = tf(model), model._time
+    if time.dt is None:
+        raise InputError("predictive needs a discrete plant; sample a continuous one with c2d")
+    if plant.shape != (1, 1):
+        raise InputError(f"predictive needs one input and one output, not {plant._describe()}")
+    if not plant.is_strictly_proper():
+        raise InputError("predictive needs a strictly proper plant: y(t) must not depend on u(t)")
+    horizons = _check_horizons(first_horizon, horizon, control_horizon)
+    own, (penalty,) = read_elements([weight])
+    noise = read_poles([] if observer is None else observer, time.var)
+    plane = Plane.of(unify(plant._field, own, noise._field), time.region)
+    field, point = plane.field, plane.dc_point
+    if any(x.name == time.forward.name for x in own.symbols_in([penalty])):
+        raise InputError(f"the weight must not hold the variable {time.forward}")
+    conditions = (
+        period_condition(time.region.dt),
+        require_weight(own, own.matrix([[penalty]]), "the weight"),
+        require_stable(model.hidden_modes(), time.region, "the hidden modes {} are not stable"),
+        require_stable(Roots._of(noise), time.region, "the observer's roots {} are not stable"),
+    )
+    a, b = _incremental(plane, plant)
+    if not b(point):
+        raise NoSolution(
+            f"the plant's zero at {time.forward} = {time.dc_point} cancels the integrator",
+            Polynomial._make(field, time.forward, field.x - point),
+        )
+    steps = _step_matrix(plane, a, b, horizons)
+    matrix, unit = _normal_equations(field, steps, field.convert(penalty, own))
+    if (v := linear.solve_any(field, matrix, unit)) is None:
+        raise NoSolution(
+            "the cost does not fix the first move: give a positive weight, a longer horizon or "
+            "a shorter control horizon",
+            field.present_matrix(linear.kernel(field, matrix)),
+        )
+    k = _multiplier(plane, steps * v, horizons[0])
+    return PredictiveDesign(
+        **_law(plane, plant, k, noise._over(field)),
+        plant=plant,
+        horizons=horizons,
+        weight=own.present(penalty),
+        _observer=noise,
+        _moves=Polynomial._make(field, time.forward, field.poly(v.entries())),
+        _conditions=conditions,
+    )

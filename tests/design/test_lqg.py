@@ -1,0 +1,186 @@
+"""LQG and minimum variance, against SciPy, published values and direct perturbation."""
+
+import dataclasses
+import pickle
+
+import numpy as np
+import pytest
+import sympy as sp
+from scipy import linalg
+from support import PLANTS, needs_plants, same
+
+from symctl import (
+    InputError,
+    NoSolution,
+    convert,
+    delta,
+    feedback,
+    h2_norm,
+    load,
+    lqg,
+    lqg_multivariable,
+    minimum_variance,
+    ss,
+    stable_minimum_variance,
+    tf,
+)
+
+PROBLEMS = {
+    "continuous": ("(s - 3)/(s^3 - s + 1)", 0.5, {}),
+    "colored": ("1/(s - 1)", 2, {"noise": "1/(s + 2)", "measurement_noise": 0.1}),
+    "mirrored zero": ("(s + 1)/((s - 1)(s + 2))", 1, {}),
+    "shift": ("(z + 2)/(z^2 - 1.3z + 1.7)", 3, {}),
+    "delay": ("q^-3/(1 - 2q^-1)", 0.1, {"noise": "(1 + 3q^-1)/((1 - 2q^-1)(1 - 0.5q^-1))"}),
+    "armax": ("1/(z - 2)", 1, {"noise": "(z + 0.5)/(z - 2)", "measurement_noise": 0}),
+    "minimum variance": ("(z + 3)/z^3", 0, {"noise": "z/(z - 0.5)", "measurement_noise": 0}),
+}
+
+
+def floats(matrix):
+    return np.array(matrix, dtype=float)
+
+
+def cost_of(design, controller):
+    """E[y0^2 + rho u^2] from the closed loop, with no use of the spectral factors."""
+    G, rho, sigma = design.plant, design.weight, design.measurement_noise
+    H, S = tf(design.C, design.A, G.dt, var=G.var), 1 / (1 + G * controller)
+    paths = (
+        (1, H * S),
+        (sigma, G * controller * S),
+        (rho, H * controller * S),
+        (rho * sigma, controller * S),
+    )
+    return sum(float(weight * h2_norm(path).squared) for weight, path in paths if weight)
+
+
+@pytest.mark.parametrize("strict", [False, True])
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_no_nearby_controller_costs_less(name, strict):
+    G, weight, options = PROBLEMS[name]
+    design = lqg(G, weight, **options, strictly_proper=strict, digits=30)
+    assert design.verify() and design.controller.is_strictly_proper() == design.strictly_proper
+    best, var = cost_of(design, design.controller), design.plant.var
+    assert float(design.cost) == pytest.approx(best, rel=1e-12)
+    changes = [
+        tf("1/(s + 1)" if design.plant.dt is None else f"1/({'q' if var.is_Pow else var} - 0.3)")
+    ]
+    for change in changes + [1] * (not design.strictly_proper):
+        for size in (1e-4, -1e-4):
+            assert cost_of(design, design.controller + size * change) > best
+
+
+@pytest.mark.parametrize("name", ["colored", "mirrored zero", "shift", "delay", "armax"])
+def test_closed_forms_agree_with_the_digits(name):
+    G, weight, options = PROBLEMS[name]
+    exact, rounded = (lqg(G, weight, **options, digits=digits) for digits in (None, 20))
+    assert exact.digits is None and exact.verify()
+    assert exact.R.evalf(20) == rounded.R and exact.S.evalf(20) == rounded.S
+
+
+def scipy_controller(G, point):
+    """The value of the predictor design with unit weights and noises."""
+    A, B, C = (floats(m) for m in (G.A, G.B, G.C))
+
+    def gain(A, B, C):
+        eye = np.eye(B.shape[1])
+        if G.dt is None:
+            return B.T @ linalg.solve_continuous_are(A, B, C.T @ C, eye)
+        X = linalg.solve_discrete_are(A, B, C.T @ C, eye)
+        return np.linalg.solve(eye + B.T @ X @ B, B.T @ X @ A)
+
+    K, L = gain(A, B, C), gain(A.T, C.T, B.T).T
+    return K @ np.linalg.solve(point * np.eye(len(A)) - A + B @ K + L @ C, L)
+
+
+@needs_plants
+@pytest.mark.parametrize("name", ["knv_1", "l1011_aircraft", "satellite_discrete", "drum_boiler"])
+def test_agrees_with_scipy_on_published_plants(name):
+    G = load(PLANTS / f"{name}.json")
+    design = lqg_multivariable(G)
+    assert np.allclose(floats(design.controller(2)), scipy_controller(G, 2), rtol=1e-8)
+    assert design.verify() and feedback(G, design.controller).is_stable()
+    channel = ss(tf(G[0, 0]))
+    scalar = lqg(channel, strictly_proper=True, digits=20)
+    assert float(scalar.controller(2)) == pytest.approx(
+        scipy_controller(channel, 2)[0, 0], rel=1e-8
+    )
+
+
+def test_multivariable_with_delays_and_uneven_indices_in_z_and_delta():
+    G = tf("[1/z^3, 1/(z - 2), 0; 0, (z + 3)/z^2, 0]", dt=0.1)
+    design, scaled = lqg_multivariable(G), lqg_multivariable(convert(G, delta))
+    assert np.allclose(floats(design.controller(3)), scipy_controller(ss(G), 3))
+    assert np.allclose(floats(scaled.controller(20)), floats(design.controller(3)))
+    assert design.verify() and scaled.verify()
+    assert not dataclasses.replace(design, gain=2 * design.gain).verify()
+    assert not dataclasses.replace(design, observer_gain=2 * design.observer_gain).verify()
+
+
+def test_delta_gives_the_same_controller_as_z_and_tends_to_s():
+    G = tf("(z + 2)/(z^2 - 1.3z + 1.7)", dt=0.1)
+    shift, scaled = lqg(G, digits=20), lqg(convert(G, delta), digits=20)
+    assert abs(shift.controller(3) - scaled.controller(20)) < 1e-17 and scaled.verify()
+    assert abs(scaled.cost / shift.cost - 10) < 1e-15
+    h, rho = sp.symbols("h rho", positive=True)
+    sampled, continuous = lqg(tf("1/delta", dt=h), rho), lqg("1/s", rho)
+    assert same(sampled.controller(2).subs(h, 0), continuous.controller(2))
+    assert same(sampled.cost.subs(h, 0), continuous.cost) and sampled.verify()
+
+
+def test_minimum_variance_with_an_unstable_zero():
+    """The example in chapter 12 of Åström and Wittenmark's Computer-Controlled Systems."""
+    design = stable_minimum_variance("1 - 1.7q^-1 + 0.7q^-2", "0.9 + q^-1", "1 - 0.7q^-1")
+    assert design.controller == "(1 - 0.7q^-1)/(1 + q^-1)" and design.P == "1 + 0.9q^-1"
+    assert design.output_variance == sp.Rational(20, 19) and design.verify()
+
+
+def test_with_stable_zeros_it_is_the_classical_law():
+    plant = "1 - a q^-1", "1 + 0.5q^-1", "1 + 0.2q^-1", 2
+    design, classical = stable_minimum_variance(*plant), minimum_variance(*plant)
+    F, H = classical.F[0, 0], classical.H[0, 0]
+    assert design.controller == H / (F * plant[1])
+    assert same(design.output_variance, 1 + F.coefficient(1) ** 2)
+
+
+@pytest.mark.parametrize(
+    ("call", "modes"),
+    [
+        (lambda: stable_minimum_variance("1 - 0.5q^-1", "1 + q^-1"), [-1, -1]),
+        (lambda: stable_minimum_variance(*["1 - 2q^-1"] * 3), [2]),
+        (lambda: lqg("1/s", noise="1/(s + 1)"), [0, 0]),
+        (lambda: lqg("1/(s + 1)", noise="1/(s - 3)"), [3]),
+        (lambda: lqg(ss("[-1 0; 0 2]", [1, 0], [1, 1])), [2]),
+        (lambda: lqg_multivariable("[1/s 0; 0 1/(s + 1)]", "[0 0; 0 1]"), [0, 0]),
+    ],
+)
+def test_the_mode_at_fault_is_carried(call, modes):
+    with pytest.raises(NoSolution) as caught:
+        call()
+    assert caught.value.obstruction == modes
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: lqg("[1/s 1/s]"), "lqg_multivariable"),
+        (lambda: lqg("z/(z - 1)"), "strictly proper"),
+        (lambda: lqg("1/s", 0), "weight must be positive"),
+        (lambda: lqg("1/z", -1), "must not be negative"),
+        (lambda: lqg("1/s", noise="1/z"), "mixed time bases"),
+        (lambda: lqg("1/z", noise=0, measurement_noise=0), "no noise"),
+        (lambda: stable_minimum_variance(1, 1, 1, 0), "delay"),
+        (lambda: lqg_multivariable("[k/s 1/s]"), "give k a value"),
+    ],
+)
+def test_bad_input(call, message):
+    with pytest.raises(InputError, match=message):
+        call()
+
+
+@pytest.mark.parametrize(("weight", "digits"), [("rho", None), (1, 20)])
+def test_verify_refuses_another_controller_with_the_same_poles(weight, digits):
+    design = lqg("1/(z - 2)", weight, digits=digits)
+    copy = pickle.loads(pickle.dumps(design))
+    assert copy == design and hash(copy) == hash(design) and copy.verify()
+    moved = dataclasses.replace(design, R=design.R - design.B, S=design.S + design.A)
+    assert moved._places_poles() and not moved.verify()
