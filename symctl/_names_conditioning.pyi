@@ -9,3 +9,7 @@ from .conditioning.measures import condition_numbers as condition_numbers
 from .conditioning.rank_lemmas import ReducedBasis as ReducedBasis
 from .conditioning.rank_lemmas import reduced_basis as reduced_basis
 from .conditioning.rank_lemmas import remainder_matrix as remainder_matrix
+from .conditioning.studies import digits_needed as digits_needed
+from .conditioning.studies import digits_study as digits_study
+from .conditioning.studies import period_study as period_study
+from .conditioning.tables import Study as Study

@@ -110,7 +110,7 @@ def _squared(power: Any) -> Any:
 
 
 def _largest_eigenvalue(gram: Any, bits: int) -> Any:
-    """A Rayleigh quotient bounds it from below, and a Cholesky factorization from above.
+    """A Rayleigh quotient bounds it from below, and a test of definiteness from above.
 
     Repeated squaring finds the quotient, and is not slowed by a multiple eigenvalue.
     """
@@ -119,28 +119,31 @@ def _largest_eigenvalue(gram: Any, bits: int) -> Any:
     power, previous, margin, wait = gram.mid(), arb(0), arb(2) ** -bits, 0
     for step in range(bits + 32):
         power = _squared(power)
-        outer = power * adjoint(power)
-        quotient = ((gram * outer).trace() / outer.trace()).real
+        top = max(range(gram.nrows()), key=lambda i: power[i, i].real)
+        vector = type(gram)([[power[i, top]] for i in range(gram.nrows())])
+        quotient = (
+            (adjoint(vector) * (gram * vector))[0, 0] / (adjoint(vector) * vector)[0, 0]
+        ).real
         if step >= wait and abs(quotient - previous) < margin * quotient:
             bound = (quotient * (1 + margin)).mid()
-            if _is_below(gram, bound):
+            if _is_definite(gram**0 * bound - gram):
                 return quotient.union(bound)
             wait = step + 16  # a close neighbor has yet to die out
         previous = quotient
     raise Unsharp
 
 
-def _is_below(gram: Any, bound: Any) -> bool:
-    """Whether bound·I − gram is proved positive definite."""
-    rest = (-gram).tolist()
-    while rest:
-        (corner, *top), *others = rest
-        pivot = (corner + bound).real
-        if not pivot > 0:
-            return False
-        top = [x / pivot for x in top]
-        rest = [[x - lead * y for x, y in zip(row, top, strict=True)] for lead, *row in others]
-    return True
+def _is_definite(matrix: Any) -> bool:
+    """Whether a Hermitian matrix is proved positive definite, by halves and Schur complements."""
+    if matrix.nrows() == 1:
+        return bool(matrix[0, 0].real > 0)
+    rows, half = matrix.tolist(), matrix.nrows() // 2
+    a, b, c, d = (
+        type(matrix)([row[side] for row in band])
+        for band in (rows[:half], rows[half:])
+        for side in (slice(half), slice(half, None))
+    )
+    return _is_definite(a) and _is_definite(d - c * a.solve(b))
 
 
 def perron_root(matrix: Any, bits: int) -> Any:

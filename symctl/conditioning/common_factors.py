@@ -6,6 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from .._optional import axes
 from .._progress import progress
+from ..algebra.approximate import BALLS, to_balls
 from ..algebra.fields import RATIONALS, Field, Raw
 from ..algebra.linear import block
 from ..algebra.polynomial import Polynomial, read_polynomials
@@ -16,7 +17,7 @@ from ..notation.terms import to_term
 from ..precision import check_digits
 from .balls import certified, largest
 from .indices import gcd_indices, read_degree, read_pair
-from .least_squares import BALLS, fit, in_balls, length, settled, to_balls
+from .least_squares import fit, in_balls, length, settled
 from .linear_systems import column, sylvester
 from .rank_lemmas import read_count
 
@@ -142,7 +143,7 @@ class ApproximateGCD(Result):
         ax, degrees = axes(ax), [trial.degree for trial in self.trials]
         labels = r"$J_{\mathrm{rel}}$", r"$J_{\mathrm{abs}}$", "remainder"
         for k, (label, marker) in enumerate(zip(labels, "os^", strict=True), 1):
-            heights = [float(trial[k]) or float("nan") for trial in self.trials]  # type: ignore[arg-type]
+            heights = [float(trial[k]) or float("nan") for trial in self.trials]
             ax.plot(degrees, heights, marker=marker, label=label)
         if self.tolerance:
             ax.axhline(float(self.tolerance), color="0.5", linestyle=":", label="tolerance")

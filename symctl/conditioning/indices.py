@@ -6,6 +6,7 @@ from functools import partial
 from itertools import combinations, pairwise
 from typing import Any, ClassVar, NamedTuple
 
+from ..algebra.approximate import BALLS, to_balls
 from ..algebra.fields import RATIONALS, Field, Raw
 from ..algebra.linear import block
 from ..algebra.polynomial import Polynomial, read_polynomials
@@ -15,7 +16,7 @@ from ..errors import InputError
 from ..notation.terms import is_sequence, to_term, unpack
 from ..precision import bits_for, check_digits
 from .balls import certified, largest
-from .least_squares import BALLS, fit, in_balls, length, settled, to_balls
+from .least_squares import fit, in_balls, length, settled
 from .linear_systems import column, sylvester
 from .rank_lemmas import read_count
 

@@ -1,31 +1,16 @@
 """Least squares over a real field, exactly or in balls."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from flint import arb, arb_mat, arb_poly
+from flint import arb
 
+from ..algebra.approximate import BALLS, round_balls
 from ..algebra.fields import RATIONALS, Field, Raw
 from ..algebra.linear import row_basis
-from ..precision import bits_for, doubling, midpoint, round_rational, working_precision
+from ..precision import bits_for, doubling, working_precision
 
 _TRIES = 5  # doublings of the precision before a true zero is suspected
-
-
-class _Balls:
-    """The part of a `Field` that the fitting algorithms use, over Arb."""
-
-    def poly(self, coefficients: Iterable[Any] = ()) -> Any:
-        return arb_poly(list(coefficients))
-
-    def matrix(self, rows: Sequence[Sequence[Any]], columns: int = 0) -> Any:
-        return arb_mat(len(rows), len(rows[0]) if rows else columns, [x for r in rows for x in r])
-
-    def zeros(self, rows: int, columns: int) -> Any:
-        return arb_mat(rows, columns)
-
-
-BALLS: Any = _Balls()
 
 
 class Fit(NamedTuple):
@@ -49,32 +34,16 @@ def fit(field: Field, matrix: Raw, right: Raw) -> Fit:
         return Fit(span * fit(field, matrix * span, right).solution, False)
 
 
-def to_balls(field: Field, polynomial: Raw) -> Any:
-    """A real polynomial as an `arb_poly` at the working precision."""
-    return arb_poly([field.enclose(c).real for c in polynomial.coeffs()])
-
-
 def length(polynomial: Any) -> Any:
     """A ball round the 2-norm of the coefficients of an `arb_poly`."""
     return sum((x * x for x in polynomial.coeffs()), arb(0)).nonnegative_part().sqrt()
 
 
 def settled(polynomial: Any, digits: int) -> Raw:
-    """An `arb_poly` as an `fmpq_poly` of `digits` digits, or `ZeroDivisionError` if it is too wide.
-
-    A coefficient may pass as 0 if it is below the square of the relative error.
-    """
-    bits = bits_for(digits)
-    negligible = length(polynomial) * arb(4) ** -bits
-
-    def number(ball: Any) -> Any:
-        if ball.rel_accuracy_bits() >= bits:
-            return round_rational(midpoint(ball), digits)
-        if ball.contains(0) and abs(ball) < negligible:
-            return 0
+    """An `arb_poly` as an `fmpq_poly` of `digits` digits; `ZeroDivisionError` if it is too wide."""
+    if (coefficients := round_balls(polynomial.coeffs(), digits)) is None:
         raise ZeroDivisionError
-
-    return RATIONALS.poly(map(number, polynomial.coeffs()))
+    return RATIONALS.poly(coefficients)
 
 
 def in_balls(work: Callable[[], Any], digits: int) -> Any:

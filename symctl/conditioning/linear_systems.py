@@ -176,7 +176,7 @@ def _parts(approximation: Any, names: Sequence[str], var: Any) -> list[Polynomia
         parts = [getattr(approximation, name, None) for name in names]
     if any(part is None for part in parts):
         raise InputError(
-            f"the approximation must give {' and '.join(names)}: as a record, a dictionary or a pair"
+            f"the approximation must give {' and '.join(names)}, in a record, dictionary or pair"
         )
     return [Polynomial(part, var) for part in parts]
 

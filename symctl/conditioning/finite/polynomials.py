@@ -1,0 +1,201 @@
+"""Floating-point polynomials, and transfer functions with one input and one output."""
+
+import operator
+from collections.abc import Iterable
+from itertools import zip_longest
+from typing import Any
+
+from ...algebra.polynomial import Polynomial
+from ...algebra.reading import common_variable, is_backward, read_elements
+from ...systems.constructors import tf
+from ...systems.timebase import TimeBase
+from .numbers import Arithmetic, FiniteNumber, FiniteValue, NoFiniteVersion
+
+
+class FinitePolynomial(FiniteValue):
+    """A polynomial with the methods of `Polynomial` that need no exact test for zero."""
+
+    __slots__ = ("terms", "var")
+    __array_ufunc__ = None
+    _rank = 1
+
+    def __init__(self, arithmetic: Arithmetic, terms: Iterable[Any], var: Any) -> None:
+        """From numbers or ints, constant first."""
+        self.arithmetic, self.var = arithmetic, var
+        self.terms = [arithmetic.number(c) if isinstance(c, int) else c for c in terms]
+        while self.terms and not self.terms[-1]:
+            self.terms.pop()
+
+    def like(self, terms: Iterable[Any]) -> "FinitePolynomial":
+        return FinitePolynomial(self.arithmetic, terms, self.var)
+
+    def _exact(self) -> Polynomial:
+        field, elements = read_elements(c._exact() for c in self.terms)
+        return Polynomial._make(field, self.var, field.poly(elements))
+
+    def __bool__(self) -> bool:
+        return bool(self.terms)
+
+    def degree(self) -> int:
+        return len(self.terms) - 1
+
+    def coefficient(self, power: int) -> Any:
+        return self.terms[power] if 0 <= power < len(self.terms) else self.arithmetic.number(0)
+
+    def coefficients(self) -> tuple[Any, ...]:
+        ascending = tuple(self.terms or [self.coefficient(0)])
+        return ascending if is_backward(self.var) else ascending[::-1]
+
+    def leading_coefficient(self) -> Any:
+        return self.coefficient(self.degree())
+
+    def monic(self) -> "FinitePolynomial":
+        return self.like(c / self.terms[-1] for c in self.terms)
+
+    def derivative(self) -> "FinitePolynomial":
+        return self.like(k * c for k, c in enumerate(self.terms[1:], 1))
+
+    def mirrored(self, var: Any, degree: int | None = None) -> "FinitePolynomial":
+        """x**degree·p(1/x), written in `var`: the step between z and q⁻¹."""
+        powers = range(self.degree() if degree is None else degree, -1, -1)
+        return FinitePolynomial(self.arithmetic, map(self.coefficient, powers), var)
+
+    def __call__(self, point: Any) -> Any:
+        """Horner's rule."""
+        point = point if isinstance(point, FiniteValue) else self._lift(point)
+        total = self.leading_coefficient()
+        for c in self.terms[-2::-1]:
+            total = total * point + c
+        return total
+
+    def _beside(self, value: Any) -> "FinitePolynomial":
+        return value if isinstance(value, FinitePolynomial) else self.like([value])
+
+    def _combine(self, operation: Any, first: Any, second: Any) -> Any:
+        if operation is operator.truediv:
+            if isinstance(second, FiniteNumber):
+                return first.like(c / second for c in first.terms)
+            if second.degree() == 0:
+                return self._beside(first) / second.terms[0]
+            return FiniteTransfer.of(self._beside(first), second, TimeBase.of(second.var))
+        a, b = self._beside(first), self._beside(second)
+        var = common_variable(*(p.var if p.degree() > 0 else None for p in (a, b))) or self.var
+        zero = self.arithmetic.number(0)
+        if operation is operator.mul:
+            terms = [zero] * (len(a.terms) + len(b.terms))
+            for i, x in enumerate(a.terms):
+                for j, y in enumerate(b.terms, i):
+                    terms[j] += x * y
+        else:
+            terms = [operation(*pair) for pair in zip_longest(a.terms, b.terms, fillvalue=zero)]
+        return FinitePolynomial(self.arithmetic, terms, var)
+
+    def __divmod__(self, other: Any) -> tuple["FinitePolynomial", "FinitePolynomial"]:
+        divisor = self._beside(other if isinstance(other, FiniteValue) else self._lift(other))
+        rest, quotient, n = list(self.terms), [], divisor.degree()
+        if not divisor:
+            raise ZeroDivisionError("division by zero")
+        while len(rest) > n:
+            quotient.append(rest.pop() / divisor.terms[-1])
+            for j, c in enumerate(divisor.terms[:-1], len(rest) - n):
+                rest[j] -= quotient[-1] * c
+        return self.like(quotient[::-1]), self.like(rest)
+
+    def __floordiv__(self, other: Any) -> "FinitePolynomial":
+        return self.__divmod__(other)[0]
+
+    def __mod__(self, other: Any) -> "FinitePolynomial":
+        return self.__divmod__(other)[1]
+
+
+class FiniteTransfer(FiniteValue):
+    """num/den in the forward operator, with den monic. Nothing is ever cancelled."""
+
+    __slots__ = ("den", "num", "time")
+    __array_ufunc__ = None
+    _rank = 2
+    shape = (1, 1)
+
+    def __init__(self, num: FinitePolynomial, den: FinitePolynomial, time: TimeBase) -> None:
+        if not den:
+            raise ZeroDivisionError("the denominator is zero")
+        self.arithmetic, self.time, lead = num.arithmetic, time, den.terms[-1]
+        self.num, self.den = (
+            FinitePolynomial(self.arithmetic, (p / lead).terms, time.forward) for p in (num, den)
+        )
+
+    @staticmethod
+    def of(top: FinitePolynomial, bottom: FinitePolynomial, time: TimeBase) -> "FiniteTransfer":
+        """From polynomials in the variable of `time`, which may be the backward shift."""
+        if any(p.degree() > 0 and is_backward(p.var) for p in (top, bottom)):
+            degree = max(top.degree(), bottom.degree())
+            top, bottom = (p.mirrored(time.forward, degree) for p in (top, bottom))
+        return FiniteTransfer(top, bottom, time)
+
+    @property
+    def var(self) -> Any:
+        return self.time.var
+
+    @property
+    def dt(self) -> Any:
+        return self.time.dt
+
+    def _written(self, part: FinitePolynomial) -> FinitePolynomial:
+        if not is_backward(self.var):
+            return part
+        return part.mirrored(self.var, max(self.num.degree(), self.den.degree()))
+
+    @property
+    def numerator(self) -> FinitePolynomial:
+        return self._written(self.num)
+
+    @property
+    def denominator(self) -> FinitePolynomial:
+        return self._written(self.den)
+
+    def _exact(self) -> Any:
+        return tf(self.numerator._exact(), self.denominator._exact(), self.dt, var=self.var)
+
+    def __bool__(self) -> bool:
+        return bool(self.num)
+
+    def __call__(self, point: Any) -> Any:
+        return self.numerator(point) / self.denominator(point)
+
+    def dc_gain(self) -> Any:
+        return self(self.time.dc_point)
+
+    def poles(self) -> Any:
+        from .eigenvalues import polynomial_roots
+
+        return polynomial_roots(self.den)
+
+    def zeros(self) -> Any:
+        from .eigenvalues import polynomial_roots
+
+        return polynomial_roots(self.num)
+
+    def beside(self, value: Any) -> "FiniteTransfer":
+        """A number or polynomial as a transfer function with this one's time base."""
+        if isinstance(value, FiniteTransfer):
+            return value
+        if not isinstance(value, FiniteNumber | FinitePolynomial):
+            raise NoFiniteVersion("a connection of state-space models or transfer matrices")
+        return FiniteTransfer.of(self.num._beside(value), self.num.like([1]), self.time)
+
+    def joint_time(self, other: "FiniteTransfer") -> TimeBase:
+        """The time base that says most. The exact run has checked that the two agree."""
+        return max(self.time, other.time, key=lambda time: (time.has_period, time.dt is not None))
+
+    def _combine(self, operation: Any, first: Any, second: Any) -> "FiniteTransfer":
+        a, b = self.beside(first), self.beside(second)
+        if operation is operator.mul:
+            num, den = a.num * b.num, a.den * b.den
+        elif operation is operator.truediv:
+            num, den = a.num * b.den, a.den * b.num
+        else:
+            num, den = operation(a.num * b.den, b.num * a.den), a.den * b.den
+        return FiniteTransfer(num, den, a.joint_time(b))
+
+    def _one(self) -> "FiniteTransfer":
+        return self.beside(self.arithmetic.number(1))

@@ -1,0 +1,182 @@
+"""Sampling and changes of operator in floating point. Each function mirrors the exact one."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ...algebra.roots import listed_poles
+from ...notation.symbols import delta, s, z
+from ...notation.terms import is_sequence
+from ...systems.constructors import tf
+from ...systems.sampling.bilinear import WEIGHTS
+from ...systems.sampling.delays import read_delays
+from ...systems.timebase import TimeBase
+from .eigenvalues import FiniteRoots, characteristic, companion
+from .lifting import as_plant, as_poles, lift
+from .matrices import FiniteMatrix, stack
+from .models import FiniteStateSpace
+from .numbers import Arithmetic, FiniteValue, NoFiniteVersion
+from .polynomials import FinitePolynomial, FiniteTransfer
+
+
+def exact_period(dt: Any) -> Any:
+    """The period as it labels a time base."""
+    return dt._exact() if isinstance(dt, FiniteValue) else dt
+
+
+def _entrywise(model: Any, change: Callable[[Any], Any]) -> Any:
+    return model.applyfunc(change) if isinstance(model, FiniteMatrix) else change(model)
+
+
+def _advance(a: FiniteMatrix, h: Any, time: TimeBase) -> tuple[FiniteMatrix, FiniteMatrix]:
+    """The sampled A, and the matrix that B is multiplied by. δ never subtracts the identity."""
+    exponential, phi = (a * h).exponentials()
+    return (a * phi, phi) if time.is_delta else (exponential, phi * h)
+
+
+def _mapped(p: FinitePolynomial, h: Any, time: TimeBase) -> FinitePolynomial:
+    """The monic polynomial with the mapped roots, which are never computed."""
+    zeros = next(k for k, c in enumerate(p.terms) if c)
+    image = characteristic(_advance(companion(p.like(p.terms[zeros:])), h, time)[0], time.forward)
+    product: FinitePolynomial = image * image.like([-time.dc_point, 1]) ** zeros
+    return product
+
+
+def _substituted(model: FiniteTransfer, top: Any, bottom: Any, time: TimeBase) -> FiniteTransfer:
+    """The function of top/bottom, for two lists of coefficients."""
+    above, below = (FinitePolynomial(model.arithmetic, x, time.forward) for x in (top, bottom))
+    parts = []
+    for p in (model.num, model.den):
+        total, scale = above.like([]), above.like([1])
+        for k in range(max(model.num.degree(), model.den.degree()), -1, -1):
+            total, scale = total * above + scale * p.coefficient(k), scale * below
+        parts.append(total)
+    return FiniteTransfer(parts[0], parts[1], time)
+
+
+def _hold(model: Any, h: Any, time: TimeBase, delays: Any) -> Any:
+    states = FiniteStateSpace.of(model)
+    (a, integral), n = _advance(states.A, h, time), states.order
+    b, c, d = integral * states.B, states.C, states.D
+    rate, decay = (1 / h, -1 / h) if time.is_delta else (1, 0)
+    for j, delay in enumerate(delays):
+        if not (count := delay.states):
+            continue
+        # The new states hold u(k − 1), u(k − 2), …; column 0 of `feeds` is for u(k).
+        size = a.rows
+        feeds, through = a.blank(size + count, count + 1).grid, a.blank(c.rows, count + 1).grid
+        whole = newer = b[:n, j]
+        if delay.rest:
+            left = h - lift(h.arithmetic, delay.rest)
+            newer = (states.A * left).exponentials()[1] * states.B[:, j] * (left * rate)
+        for i in range(n):
+            feeds[i][count] = whole[i] - newer[i]
+            feeds[i][delay.periods] = newer[i]
+        for k in range(count):
+            feeds[size + k][k : k + 2] = rate, decay
+        b_rows, d_rows = b.tolist() + b.blank(count, b.cols).grid, d.tolist()
+        for row, feed in zip(b_rows, feeds, strict=True):
+            row[j] = feed[0]
+        for row, feed in zip(d_rows, through, strict=True):
+            row[j], feed[count] = 0, row[j]
+        a = stack([[a], [a.blank(count, size)]]).row_join(a.like(feeds)[:, 1:])
+        b, c, d = b.like(b_rows), c.row_join(a.like(through)[:, 1:]), d.like(d_rows)
+    held = FiniteStateSpace(a, b, c, d, time)
+    return held if model is states else held.transfer()
+
+
+def _match(model: FiniteTransfer, h: Any, time: TimeBase) -> FiniteTransfer:
+    if not model:
+        return FiniteTransfer(model.num, model.den, time)
+    parts, point = [], time.dc_point
+    line = FinitePolynomial(h.arithmetic, [2 / h if time.is_delta else 1, 1], time.forward)
+    origin = line.like([0, 1]) if time.is_delta else line.like([-1, 1]) / h
+    folded = max(model.den.degree() - model.num.degree() - 1, 0)
+    for p, count in ((model.num, folded), (model.den, 0)):
+        low = next(k for k, c in enumerate(p.terms) if c)
+        image = _mapped(p.like(p.terms[low:]), h, time) * line**count
+        parts.append(image * (p.terms[low] / image(point)) * origin**low)
+    return FiniteTransfer(parts[0], parts[1], time)
+
+
+def _bilinear(model: Any, h: Any, step: Any, weight: Any, time: TimeBase) -> Any:
+    if isinstance(model, FiniteTransfer):
+        if time.is_delta:
+            return _substituted(model, [0, h / step], [1, weight * h], time)
+        return _substituted(model, [-1, 1], [step * (1 - weight), step * weight], time)
+    eye = model.A.eye(model.order)
+    inverse = (eye - model.A * (step * weight)).inv()
+    b = inverse * model.B * step
+    d = model.D + model.C * b * weight
+    if time.is_delta:
+        a, b = inverse * model.A * (step / h), b / h
+    else:
+        a = inverse * (eye + model.A * (step * (1 - weight)))
+    return FiniteStateSpace(a, b, model.C * inverse, d, time)
+
+
+def c2d(
+    own: Arithmetic,
+    G: Any,
+    dt: Any,
+    method: str = "zoh",
+    var: Any = z,
+    digits: Any = None,
+    *,
+    delay: Any = 0,
+    prewarp: Any = None,
+) -> Any:
+    model, h, time = as_plant(own, G), lift(own, dt), TimeBase.of(var, exact_period(dt))
+    delays = read_delays(delay, time.dt, model.shape[1])
+    if method == "zoh":
+        if not isinstance(model, FiniteMatrix):
+            return _hold(model, h, time, delays)
+        rows = (zip(row, delays, strict=True) for row in model.grid)
+        return model.like([_hold(entry, h, time, [lag]) for entry, lag in row] for row in rows)
+    if any(lag.states for lag in delays):
+        raise NoFiniteVersion(f"c2d with a delay and method '{method}'")
+    if method == "matched":
+        if isinstance(model, FiniteStateSpace):
+            return FiniteStateSpace.of(c2d(own, model.transfer(), dt, method, var))
+        return _entrywise(model, lambda entry: _match(entry, h, time))
+    step, weight = h, lift(own, WEIGHTS[method])
+    if prewarp is not None:
+        step = 2 * (h * prewarp / 2).tan() / prewarp
+    return _entrywise(model, lambda entry: _bilinear(entry, h, step, weight, time))
+
+
+def map_poles(own: Arithmetic, poles: Any, dt: Any, *, var: Any = z, digits: Any = None) -> Any:
+    h, time = lift(own, dt), TimeBase.of(var, exact_period(dt))
+    if isinstance(poles, FiniteValue) or not is_sequence(listed := listed_poles(poles)):
+        return FiniteRoots(_mapped(as_poles(own, poles, s), h, time))
+    images = [_advance(FiniteMatrix(own, [[p]]), h, time)[0][0, 0] for p in lift(own, listed)]
+    return FiniteRoots(as_poles(own, images, time.forward), images)
+
+
+def convert(own: Arithmetic, G: Any, var: Any, *, dt: Any = None) -> Any:
+    def change(model: Any) -> Any:
+        time = TimeBase.of(var, model.dt if dt is None else exact_period(dt))
+        is_same = time.is_delta == model.time.is_delta
+        h = None if is_same else lift(own, time.dt)
+        if isinstance(model, FiniteTransfer):
+            if is_same:
+                return FiniteTransfer(model.num, model.den, time)
+            top, bottom = ([1, h], [1]) if time.is_delta else ([-1, 1], [h])
+            return _substituted(model, top, bottom, time)
+        a, b, eye = model.A, model.B, model.A.eye(model.order)
+        if not is_same:
+            a, b = ((a - eye) / h, b / h) if time.is_delta else (eye + a * h, b * h)
+        return FiniteStateSpace(a, b, model.C, model.D, time)
+
+    return _entrywise(as_plant(own, G), change)
+
+
+def drop_sampling_zeros(own: Arithmetic, G: Any, keep: Any) -> Any:
+    model = as_plant(own, G)
+    model = model.transfer() if isinstance(model, FiniteStateSpace) else model
+    if not isinstance(model, FiniteTransfer):
+        raise NoFiniteVersion("drop_sampling_zeros of a transfer matrix")
+    if not hasattr(keep, "__index__"):
+        keep = tf(keep._exact() if isinstance(keep, FiniteValue) else keep).numerator.degree()
+    whole = convert(own, model, delta)
+    cut = FiniteTransfer(whole.num.like(whole.num.terms[: keep + 1]), whole.den, whole.time)
+    return convert(own, cut, model.var)
