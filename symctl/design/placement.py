@@ -6,6 +6,7 @@ from typing import Any
 
 from flint import fmpq_mat, fmpz_mat
 
+from .._dispatch import has_finite_version
 from ..algebra.fields import Field, Raw, unify
 from ..algebra.linear import solve_any
 from ..algebra.reading import read_constants
@@ -45,15 +46,17 @@ def share_poles(field: Field, polynomial: Raw, degrees: Sequence[int]) -> list[l
 
 
 def evaluate_on_chains(
-    field: Field, chains: Sequence[Sequence[Raw]], rows: Sequence[Sequence[Raw]]
+    field: Field, a: Raw, chains: Sequence[Sequence[Raw]], rows: Sequence[Sequence[Raw]]
 ) -> Raw:
     """Row i is the sum over j of t_j·rows[i][j](A), where chains[j] is t_j, t_j·A, ..."""
-    powers = field.matrix([row.entries() for chain in chains for row in chain])
-    weights = [
-        [p[k] for p, chain in zip(row, chains, strict=True) for k in range(len(chain))]
-        for row in rows
-    ]
-    return field.matrix(weights) * powers
+    powers, places = [], []
+    for j, chain in enumerate(map(list, chains)):
+        while len(chain) <= max(row[j].degree() for row in rows):
+            chain.append(chain[-1] * a)
+        powers += [row.entries() for row in chain]
+        places += [(j, k) for k in range(len(chain))]
+    weights = field.matrix([[row[j][k] for j, k in places] for row in rows], len(places))
+    return weights * field.matrix(powers, a.nrows())
 
 
 def gain_for_blocks(
@@ -65,7 +68,7 @@ def gain_for_blocks(
     """
     chains = chain_rows(field, a, b, indices)
     coupling = field.matrix([(chain[-2] * b).entries() for chain in chains])
-    return solve_any(field, coupling, evaluate_on_chains(field, chains, blocks))
+    return solve_any(field, coupling, evaluate_on_chains(field, a, chains, blocks))
 
 
 def _ackermann(a: Raw, b: Raw, wanted: Raw) -> Raw | None:
@@ -126,6 +129,7 @@ def _gain(A: Any, other: Any, poles: Any, name: str) -> Any:
     return field.present_matrix(dual.transpose())
 
 
+@has_finite_version
 def place(A: Any, B: Any, poles: Any) -> Any:
     """Return a gain K such that A − B·K has the given poles, for the law u = −K·x.
 
@@ -156,6 +160,7 @@ def place(A: Any, B: Any, poles: Any) -> Any:
     return _gain(A, B, poles, "B")
 
 
+@has_finite_version
 def place_observer(A: Any, C: Any, poles: Any) -> Any:
     """Return a gain L such that A − L·C has the given poles: the dual of `place`.
 

@@ -158,16 +158,15 @@ def restrict(field: Field, a: Raw, b: Raw, c: Raw, part: Reachable) -> tuple[Raw
     return submatrix(field, a, part.pivots) * basis, submatrix(field, b, part.pivots), c * basis
 
 
-def kept_vectors(field: Field, a: Raw, b: Raw, indices: Sequence[int]) -> tuple[Raw, Raw]:
-    """As rows: the vectors that the scan keeps, input by input, and the first that each drops."""
-    kept, dropped = [], []
+def kept_vectors(field: Field, a: Raw, b: Raw, indices: Sequence[int]) -> Raw:
+    """The vectors that the scan keeps, as rows, input by input."""
+    kept = []
     for column, index in zip(b.transpose().tolist(), indices, strict=True):
         vector = field.matrix([[entry] for entry in column], 1)
-        for _ in range(index):
+        for power in range(index):
+            vector = a * vector if power else vector
             kept.append(vector.entries())
-            vector = a * vector
-        dropped.append(vector.entries())
-    return field.matrix(kept, a.nrows()), field.matrix(dropped, a.nrows())
+    return field.matrix(kept, a.nrows())
 
 
 def solve_consistent(field: Field, matrix: Raw, right: Raw) -> Raw:
@@ -179,9 +178,11 @@ def solve_consistent(field: Field, matrix: Raw, right: Raw) -> Raw:
 def chain_rows(field: Field, a: Raw, b: Raw, indices: Sequence[int]) -> list[list[Raw]]:
     """For each input with index d > 0, the rows t, tA, ..., tA^d of Luenberger's canonical form."""
     lengths = [index for index in indices if index]
+    if not lengths:
+        return []
     ends = [end - 1 for end in accumulate(lengths)]
     wanted = field.matrix([[int(k == end) for end in ends] for k in range(sum(lengths))])
-    solved = solve_consistent(field, kept_vectors(field, a, b, indices)[0], wanted)
+    solved = solve_consistent(field, kept_vectors(field, a, b, indices), wanted)
     return [
         list(accumulate([a] * length, lambda row, step: row * step, initial=field.matrix([first])))
         for first, length in zip(solved.transpose().tolist(), lengths, strict=True)

@@ -1,0 +1,17 @@
+from .design.adaptation.records import AdaptiveResponse as AdaptiveResponse
+from .design.adaptation.records import SelfTuningResponse as SelfTuningResponse
+from .design.adaptation.self_tuning import self_tuning as self_tuning
+from .design.adaptation.switching import simulate_adaptive as simulate_adaptive
+from .design.modal.deadbeat import DeadbeatDesign as DeadbeatDesign
+from .design.modal.deadbeat import deadbeat as deadbeat
+from .design.modal.equation import is_row_column_reduced as is_row_column_reduced
+from .design.modal.loops import LoopStability as LoopStability
+from .design.modal.loops import internal_stability as internal_stability
+from .design.modal.record import ModalDesign as ModalDesign
+from .design.modal.synthesis import modal_controller as modal_controller
+from .design.modal.synthesis import solve_modal_equation as solve_modal_equation
+from .design.modal.youla import YoulaParameterization as YoulaParameterization
+from .design.modal.youla import youla as youla
+from .systems.canonical import CanonicalForm as CanonicalForm
+from .systems.canonical import controller_form as controller_form
+from .systems.canonical import observer_form as observer_form

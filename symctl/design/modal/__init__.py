@@ -1,0 +1,1 @@
+"""Modal control of multivariable plants (Bańka and Dworak), in state space and by fractions."""

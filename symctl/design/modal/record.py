@@ -1,0 +1,228 @@
+"""The record of a modal design."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import sympy
+
+from ...algebra.fields import unify
+from ...algebra.polymatrix import PolyMatrix
+from ...algebra.polynomial import Polynomial
+from ...algebra.result import Identity, Result
+from ...algebra.roots import Roots
+from ...errors import InputError
+from ...notation.render import latex
+from ...notation.table import Table
+from ...systems.canonical import forward_matrix, model_matrices, shows
+from ...systems.connect import minreal
+from ...systems.fractions import MatrixFraction
+from ...systems.krylov import kept_vectors
+from ...systems.statespace import StateSpace
+
+
+def realize_fraction(plant: StateSpace, m: PolyMatrix, n: PolyMatrix) -> StateSpace:
+    """The observer form of a proper M⁻¹·N, in the time base of the plant."""
+    model = MatrixFraction(n, m, "left", plant.dt, None).realization()
+    return StateSpace._make(model._field, model._raw, plant._time)
+
+
+def degree_factors(matrix: PolyMatrix) -> list[Any]:
+    """The factors in the parameters at whose zeros the determinant loses degree."""
+    if not matrix.parameters:
+        return []
+    determinant = matrix.det()
+    return determinant._field.vanishing_factors(determinant._raw.leading_coefficient())
+
+
+def _eigenvalues(matrix: PolyMatrix) -> Polynomial:
+    return Polynomial._make(matrix._field, matrix.var, matrix._layer(0).charpoly())
+
+
+@dataclass(frozen=True, repr=False)
+class ModalDesign(Result):
+    """The controller u = −M⁻¹·N·y for the plant B1·A1⁻¹, with N·B1 + M·A1 = Δ.
+
+    Polynomials are in z if the plant is in ``q**-1``.
+
+    Attributes
+    ----------
+    F, L
+        For full order, the gains of u = −F·x̂ and of the observer, in the plant's own states.
+        Otherwise None.
+    M, N, Delta
+        The controller's left fraction, and the closed loop's denominator.
+    characteristic
+        The monic polynomial of all the poles of ``feedback(plant, controller)``.
+    fixed_modes
+        Those among them that no controller moves. The others are the wanted ones.
+    controller
+        M⁻¹·N as a `StateSpace`, for ``feedback(plant, controller)``. For full order it is the
+        standard realization (A − L·C − (B − L·D)·F, L, F, 0), whose state estimates the plant's.
+    canonical
+        The same controller in observer form, read off M and N.
+    proper
+        Whether M⁻¹·N is proper and the loop well-posed. If not, asking for either realization
+        is an `InputError`. Only ``solve_modal_equation(..., allow_improper=True)`` returns such.
+    plant, A1, B1
+        The plant in state space, and its right fraction.
+    C1, C2, Q
+        The closed-loop denominators under state feedback and (for full order) in the observer,
+        and the factor in Δ = Q·C1. None for the caller's own Δ.
+
+    Examples
+    --------
+    >>> design = modal_controller("1/s^2", [-1, -1], [-2, -2])
+    >>> tf(design.controller), design.verify()
+    ((12*s + 4)/(s^2 + 6*s + 13), True)
+    """
+
+    F: Any
+    L: Any
+    M: PolyMatrix
+    N: PolyMatrix
+    Delta: PolyMatrix
+    characteristic: Polynomial
+    fixed_modes: Roots
+    plant: StateSpace = field(repr=False)
+    A1: PolyMatrix = field(repr=False)
+    B1: PolyMatrix = field(repr=False)
+    C1: PolyMatrix | None = field(repr=False)
+    C2: PolyMatrix | None = field(repr=False)
+    Q: PolyMatrix | None = field(repr=False)
+    _controller: StateSpace | None = field(repr=False)
+    _gains: tuple[PolyMatrix, ...] = field(repr=False)  # F and L, exact even if marked rounded
+    _conditions: tuple[Any, ...] = field(repr=False)
+
+    _symbols: ClassVar = {"Delta": r"\Delta", "characteristic": r"\chi"}
+
+    @property
+    def proper(self) -> bool:
+        return self._controller is not None
+
+    @property
+    def controller(self) -> StateSpace:
+        if self._controller is None:
+            raise InputError(
+                "this M and N give no proper controller with a well-posed loop, "
+                "so there is no state-space model of it"
+            )
+        return self._controller
+
+    @cached_property
+    def canonical(self) -> StateSpace:
+        return realize_fraction(self.plant, self.M, self.N) if self._gains else self.controller
+
+    def structure_changes(self) -> Table:
+        """Tabulate the factors in the parameters at whose zeros the design changes its form.
+
+        A row holds the factor, its roots if it has one parameter, and what happens there. At a
+        factor of the controller's indices only M, N and Δ fail: ``controller.subs`` still works.
+        """
+        models = {"controllability": self.plant, "observability": self.plant.T}
+        if self._gains:
+            models["controller's"] = self.controller.T
+        found = [
+            (factor, f"the {name} indices change")
+            for name, model in models.items()
+            for factor in _index_factors(minreal(model))
+        ]
+        if self.proper:
+            found += [(x, "the controller is improper") for x in degree_factors(self.M)]
+        found += [(x, "a closed-loop pole is lost") for x in degree_factors(self.Delta)]
+        found += [(x, "a coefficient has a pole") for x in self._excluded_factors()]
+        causes: dict[Any, str] = {}
+        for factor, cause in found:
+            causes.setdefault(factor, cause)
+        cells = tuple((factor, _zeros_of(factor), cause) for factor, cause in causes.items())
+        return Table(("factor", "zeros", "what happens"), cells)
+
+    def _shown(self) -> dict[str, Any]:
+        shown = {name: x for name, x in super()._shown().items() if x is not None}
+        if not self.fixed_modes:
+            del shown["fixed_modes"]
+        return shown if self.proper else shown | {"proper": False}
+
+    def _steps(self) -> list[tuple[str, Any]]:
+        named = {"A_1": self.A1, "B_1": self.B1, "C_1": self.C1, "C_2": self.C2, "Q": self.Q}
+        given = zip("ABCD", self.plant.to_sympy(), strict=True)
+        return [*given, *((name, x) for name, x in named.items() if x is not None)]
+
+    def _side_conditions(self) -> tuple[Any, ...]:
+        return self._conditions
+
+    def _mapped(self, change: Callable[[Any], Any]) -> Self:
+        changed = super()._mapped(change)
+        if not self._gains:
+            return changed
+        f, l = (gain.coefficient(0) for gain in changed._gains)
+        return replace(changed, F=f, L=l)
+
+    def _realizes(self) -> bool:
+        """M·C = X·(sI − A) for a polynomial X, by Horner's rule, and then N = X·B + M·D."""
+        field = unify(self.controller._field, self.M._field, self.N._field)
+        a, b, c, d = self.controller._over(field)
+        rest = field.zeros(self.M.shape[0], a.nrows())
+        for power in range(max(self.M.degree(), self.N.degree(), 0), -1, -1):
+            m, n = (field.convert(x._layer(power), x._field) for x in (self.M, self.N))
+            if rest * b + m * d != n:
+                return False
+            rest = rest * a + m * c
+        return not any(rest.entries())
+
+    def _has_characteristic(self) -> bool:
+        """det Δ holds the closed-loop poles, but for the plant's modes that A1 lacks."""
+        every = self.Delta.det().monic() * self.plant.poles().polynomial
+        is_fixed = not self.characteristic % self.fixed_modes.polynomial
+        return is_fixed and bool(self.characteristic * self.A1.det().monic() == every)
+
+    def _separates(self) -> bool:
+        (a, b, c, _), (f, l) = model_matrices(self.plant), self._gains
+        placed = _eigenvalues(a - b @ f) * _eigenvalues(a - l @ c)
+        # A controller of lower order than the plant leaves out the copy of the hidden modes.
+        copied = self.plant.hidden_modes().polynomial ** (self.controller.order < self.plant.order)
+        return shows(self.F, f) and shows(self.L, l) and placed == self.characteristic * copied
+
+    def _identities(self) -> list[Identity]:
+        a, b, m, n = self.A1, self.B1, self.M, self.N
+        scaled, equal = (r"\mid", r"\mid") if self.fixed_modes else (r"\propto", "=")
+        identities = [
+            Identity("G &= B_1 A_1^{-1}", lambda: forward_matrix(self.plant) @ a == b),
+            Identity(r"N B_1 + M A_1 &= \Delta", lambda: n @ b + m @ a == self.Delta),
+            Identity(rf"\det \Delta &{scaled} \chi", self._has_characteristic),
+        ]
+        if self.Q is not None:
+            q = self.Q
+            identities.append(Identity(r"\Delta &= Q C_1", lambda: q @ self.C1 == self.Delta))
+        if self.proper:
+            identities.append(Identity("u &= -M^{-1} N y", self._closes))
+        if self._gains:
+            pencil = f"{latex(m.var)} I - A"
+            product = rf"\det({pencil} + B F) \det({pencil} + L C)"
+            identities.append(Identity(rf"\chi &{equal} {product}", self._separates))
+        return identities
+
+    def _closes(self) -> bool:
+        """With the other identities, this makes χ the polynomial of the state-space loop."""
+        controller, determinant = self.controller, self.M.det().monic()
+        if not self._realizes() or determinant.degree() != controller.order:
+            return False
+        # det M holds every observable mode, which saves a long characteristic polynomial.
+        agree = controller.is_observable() or controller.poles().polynomial == determinant
+        return agree and self.characteristic.degree() == self.plant.order + controller.order
+
+
+def _index_factors(model: StateSpace) -> list[Any]:
+    """The factors at whose zeros the vectors that the scan keeps become dependent."""
+    if not model.parameters:
+        return []
+    own, (a, b, _, _) = model._field, model._raw
+    return own.vanishing_factors(kept_vectors(own, a, b, model.controllability_indices()).det())
+
+
+def _zeros_of(factor: Any) -> Any:
+    symbols = factor.free_symbols
+    if len(symbols) > 1 or not factor.is_polynomial(*symbols):
+        return ""
+    return Roots(sympy.expand(factor), *symbols)

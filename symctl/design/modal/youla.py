@@ -1,0 +1,268 @@
+"""A doubly coprime factorization, and the Youla-Kučera family of all stabilizing controllers."""
+
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import sympy
+
+from ...algebra.fields import Raw
+from ...algebra.polymatrix import PolyMatrix
+from ...algebra.polynomial import Polynomial
+from ...algebra.ratio import lcm
+from ...algebra.rational_matrix import RationalMatrix
+from ...algebra.result import Identity, Result
+from ...algebra.roots import Roots
+from ...algebra.stability import stability_conditions
+from ...errors import InputError, NoSolution, Undecided
+from ...systems.canonical import structure_fraction
+from ...systems.statespace import StateSpace
+from ...systems.structure import Quadruple, transfer_entries
+from ...systems.transfer import TransferFunction
+from .blocks import Wanted, padded, powers_of, read_wanted
+from .deadbeat import shift_polynomial
+from .gains import both_gains, count_error
+from .loops import internal_stability, read_beside
+from .parts import minimal_part, read_plant
+
+_FACTORS = ("N", "M", "X", "Y", "N_tilde", "M_tilde", "X_tilde", "Y_tilde")
+
+
+def _modes(model: TransferFunction) -> Roots:
+    """The poles, each with its highest order in an entry."""
+    denominators = (ratio.den for row in model._forward() for ratio in row)
+    return Roots._make(model._field, model._time.forward, lcm(model._field, denominators))
+
+
+@dataclass(frozen=True, repr=False)
+class YoulaParameterization(Result):
+    """A doubly coprime factorization over the stable, proper transfer functions.
+
+    G = N·M⁻¹ = M̃⁻¹·Ñ, and [X Y; −Ñ M̃]·[M −Ỹ; N X̃] = I.
+
+    Attributes
+    ----------
+    N, M, X, Y
+        The right factors, and their Bézout identity X·M + Y·N = I.
+    N_tilde, M_tilde, X_tilde, Y_tilde
+        The left factors, with M̃·X̃ + Ñ·Ỹ = I. For one input and one output, and the same poles
+        on both sides, they equal the right ones.
+    plant
+        The plant, in state space.
+    poles, observer_poles
+        The poles of N, M, X̃ and Ỹ; and those of the other four.
+
+    Examples
+    --------
+    >>> family = youla("1/(s - 1)")
+    >>> family.N, family.M, family.verify()
+    (1/(s + 1), (s - 1)/(s + 1), True)
+    """
+
+    N: TransferFunction
+    M: TransferFunction
+    X: TransferFunction
+    Y: TransferFunction
+    N_tilde: TransferFunction
+    M_tilde: TransferFunction
+    X_tilde: TransferFunction
+    Y_tilde: TransferFunction
+    plant: StateSpace = field(repr=False)
+    poles: Roots = field(repr=False)
+    observer_poles: Roots = field(repr=False)
+    _condition: Any = field(repr=False)  # for the plant's hidden modes to be stable
+
+    _symbols: ClassVar = {f"{name}_tilde": rf"\tilde{{{name}}}" for name in "NMXY"}
+
+    def _wrap(self, matrix: Any) -> TransferFunction:
+        return TransferFunction._make(RationalMatrix(matrix), self.plant._time)
+
+    def _read_parameter(self, Q: Any) -> RationalMatrix:
+        model = read_beside(self.plant, Q, "Q")
+        transfer = model._transfer() if isinstance(model, StateSpace) else model
+        if not transfer.is_proper():
+            raise InputError("Q must be proper")
+        condition = stability_conditions(_modes(transfer), self.plant.dt)
+        if condition is sympy.false:
+            raise InputError(f"Q must be stable, and its poles are {transfer.poles()}")
+        granted = {sympy.true, *sympy.And.make_args(self.valid_when)}
+        if not granted >= set(sympy.And.make_args(condition)):
+            raise Undecided(
+                f"Q is stable only when {condition}: give its parameters values, or assumptions "
+                "such as Symbol('a', positive=True)"
+            )
+        matrix: RationalMatrix = transfer.matrix
+        return matrix
+
+    def controller(self, Q: Any = 0) -> TransferFunction:
+        """Return K = (X − Q·Ñ)⁻¹·(Y + Q·M̃), which stabilizes the plant under u = −K·y.
+
+        Every proper stabilizing controller comes from exactly one Q.
+
+        Parameters
+        ----------
+        Q
+            A stable, proper model in any form, with a row for each input of the plant. A scalar
+            acts on each channel. Zero gives the observer-based controller.
+
+        Raises
+        ------
+        InputError
+            If Q has the wrong shape, is improper or unstable, or I − Q·D is singular at infinity.
+        Undecided
+            If the stability of Q depends on parameters.
+        """
+        q = self._read_parameter(Q)
+        below = self.X.matrix - q @ self.N_tilde.matrix
+        if below.rank() < below.shape[0] or not (inverse := self._wrap(below.inv())).is_proper():
+            raise InputError(
+                "this Q gives no proper controller, because I - Q*G is singular at infinity"
+            )
+        return self._wrap(inverse.matrix @ (self.Y.matrix + q @ self.M_tilde.matrix))
+
+    def sensitivity(self, Q: Any = 0) -> TransferFunction:
+        """Return (I + G·K)⁻¹ = (X̃ − N·Q)·M̃ for ``K = controller(Q)``. It is affine in Q."""
+        q = self._read_parameter(Q)
+        return self._wrap((self.X_tilde.matrix - self.N.matrix @ q) @ self.M_tilde.matrix)
+
+    def parameter(self, K: Any) -> TransferFunction:
+        """Return the Q of a stabilizing controller: (X·K − Y)·(M̃ + Ñ·K)⁻¹.
+
+        Parameters
+        ----------
+        K
+            A proper controller in any form, for u = −K·y.
+
+        Raises
+        ------
+        NoSolution
+            If K does not stabilize the plant. The obstruction is the loop's `LoopStability`.
+        InputError
+            If K has the wrong shape or is improper.
+        Undecided
+            If the stability of the loop depends on parameters.
+        """
+        loop = internal_stability(self.plant, K)
+        if not loop:
+            raise NoSolution(f"K does not stabilize the plant: {loop._verdict()}", loop)
+        if isinstance(loop.controller, TransferFunction) and not loop.controller.is_proper():
+            raise InputError("K must be proper")
+        k = loop.controller._matrix
+        below = self.M_tilde.matrix + self.N_tilde.matrix @ k
+        return self._wrap((self.X.matrix @ k - self.Y.matrix) @ below.inv())
+
+    def _steps(self) -> list[tuple[str, Any]]:
+        return [("G", self.plant._transfer())]
+
+    def _side_conditions(self) -> tuple[Any, ...]:
+        own = (stability_conditions(x, self.plant.dt) for x in (self.poles, self.observer_poles))
+        return self._condition, *own
+
+    def _excluded_factors(self) -> list[Any]:
+        factors = super()._excluded_factors()
+        for part in (getattr(self, name) for name in _FACTORS):  # over a monic denominator
+            own, ratios = part._field, (ratio for row in part._forward() for ratio in row)
+            factors += own.vanishing_factors(own.denominator(ratio.num for ratio in ratios))
+        return list(dict.fromkeys(factors))
+
+    def _are_stable(self) -> bool:
+        allowed = self.poles.polynomial * self.observer_poles.polynomial
+        factors = (getattr(self, name) for name in _FACTORS)
+        return sympy.false not in self._side_conditions() and all(
+            x.is_proper() and not allowed % _modes(x).polynomial for x in factors
+        )
+
+    def _identities(self) -> list[Identity]:
+        n, m, x, y, nl, ml, xl, yl = (getattr(self, name).matrix for name in _FACTORS)
+        outputs, inputs = (PolyMatrix.eye(size, self.plant.var) for size in self.plant.shape)
+
+        def factors() -> bool:
+            g = self.plant._matrix
+            return bool(g @ m == n and ml @ g == nl)
+
+        return [
+            Identity(r"G &= N M^{-1} = \tilde M^{-1} \tilde N", factors),
+            Identity("X M + Y N &= I", lambda: x @ m + y @ n == inputs),
+            Identity(
+                r"\tilde M \tilde X + \tilde N \tilde Y &= I", lambda: ml @ xl + nl @ yl == outputs
+            ),
+            Identity(r"X \tilde Y &= Y \tilde X", lambda: x @ yl == y @ xl),
+            Identity(r"N, \dots, \tilde Y &\text{ stable and proper}", self._are_stable),
+        ]
+
+
+def _default_poles(model: StateSpace) -> Wanted:
+    """The plant's own denominator if it is stable, so that the gain is zero; else one pole."""
+    time, own = model._time, model.poles()
+    if stability_conditions(own, model.dt) is sympy.true:
+        return Wanted(own.polynomial, structure_fraction(model)[1])
+    factor = Polynomial([1, 1], time.var) if model.dt is None else shift_polynomial(time)
+    return powers_of(factor, model.controllability_indices())
+
+
+def youla(G: Any, poles: Any = None, observer_poles: Any = None) -> YoulaParameterization:
+    """Describe all the controllers that stabilize a plant under u = −K·y.
+
+    They are K = (X − Q·Ñ)⁻¹·(Y + Q·M̃), for stable and proper Q, where G = N·M⁻¹ = M̃⁻¹·Ñ is a
+    doubly coprime factorization with X·M + Y·N = I. It comes from a state feedback and an
+    observer. Their poles change the factors, but not the family.
+
+    Parameters
+    ----------
+    G
+        A proper plant in any form and time base. It need not be minimal.
+    poles, observer_poles
+        Stable poles for the right and for the left factors, as `modal_controller` takes them. By
+        default a stable plant keeps its own, so that K = (I − Q·G)⁻¹·Q. Any other gets them all
+        at s = −1, or at z = 0.
+
+    Raises
+    ------
+    NoSolution
+        If a hidden mode is not stable. The obstruction is all the hidden modes.
+    InputError
+        If the plant is improper, or the poles are unstable or their number is wrong.
+
+    Examples
+    --------
+    >>> youla("1/(s - 1)").controller("k")
+    (k*s + 4 - k)/(s + 3 - k)
+    """
+    plant = read_plant(G)
+    part, time = minimal_part(plant), plant._time
+    n, chosen = part.model.order, []
+    for given, name in ((poles, "poles"), (observer_poles, "observer_poles")):
+        if given is not None:
+            wanted = padded(read_wanted(given, time, name), time, n)
+        elif name == "poles":
+            wanted = _default_poles(part.model)
+        else:
+            wanted = _default_poles(part.model.T).transposed()
+        if stability_conditions(wanted.polynomial, plant.dt) is sympy.false:
+            raise InputError(f"the {name} {Roots._of(wanted.polynomial)} must all be stable")
+        chosen.append(wanted)
+    right, left = chosen
+    if (right.size, left.size) != (n, n):
+        raise count_error(part, (n, n), (right.size, left.size), "")
+    own, (f, _), (l, _) = both_gains(part, right, left)
+    (a, b, c, d), l = part.model._over(own), l.transpose()
+
+    def factor(*matrices: Raw) -> TransferFunction:
+        model = Quadruple(*matrices)
+        shape = model.d.nrows(), model.d.ncols()
+        return TransferFunction._from_forward(own, transfer_entries(own, model), shape, time)
+
+    fed, observed, (outputs, inputs) = a - b * f, a - l * c, plant.shape
+    return YoulaParameterization(
+        N=factor(fed, b, c - d * f, d),
+        M=factor(fed, b, -f, own.eye(inputs)),
+        X=factor(observed, b - l * d, f, own.eye(inputs)),
+        Y=factor(observed, l, f, own.zeros(inputs, outputs)),
+        N_tilde=factor(observed, b - l * d, c, d),
+        M_tilde=factor(observed, -l, c, own.eye(outputs)),
+        X_tilde=factor(fed, l, c - d * f, own.eye(outputs)),
+        Y_tilde=factor(fed, l, f, own.zeros(inputs, outputs)),
+        plant=plant,
+        poles=Roots._of(right.polynomial),
+        observer_poles=Roots._of(left.polynomial),
+        _condition=part.condition,
+    )

@@ -1,0 +1,24 @@
+"""The integer kernel for one input, against the general algorithm."""
+
+from flint import fmpq, fmpq_mat, fmpq_poly
+from hypothesis import given
+from hypothesis import strategies as st
+
+from symctl.algebra.fields import RATIONALS
+from symctl.design.placement import _ackermann, gain_for_blocks
+from symctl.systems.krylov import reachable
+
+fractions = st.builds(fmpq, st.integers(-4, 4), st.integers(1, 6))
+
+
+@given(data=st.data(), n=st.integers(1, 5))
+def test_the_kernel_agrees_with_the_canonical_form(data, n):
+    def draw(count):
+        return data.draw(st.lists(fractions, min_size=count, max_size=count))
+
+    a, b, wanted = fmpq_mat(n, n, draw(n * n)), fmpq_mat(n, 1, draw(n)), fmpq_poly([*draw(n), 1])
+    gain = _ackermann(a, b, wanted)
+    assert (gain is None) == (reachable(RATIONALS, a, b).indices != (n,))
+    if gain is not None:
+        assert gain == gain_for_blocks(RATIONALS, a, b, [n], [[wanted]])
+        assert (a - b * gain).charpoly() == wanted
