@@ -1,0 +1,173 @@
+"""Bańka and Dworak: three models of one plant, their modal controllers, and the switch."""
+
+from typing import Any
+
+from symctl import (
+    PolyMatrix,
+    Table,
+    controller_form,
+    feedback,
+    modal_controller,
+    observer_form,
+    self_tuning,
+    simulate_adaptive,
+    solve_modal_equation,
+    ss,
+)
+
+TITLE = "Bańka and Dworak: Adaptive control in multivariable dynamic systems"
+
+# The paper prints a31 = -4 throughout, but its results for models a and b need +4.
+PLANT = ss(
+    "[0 1 0 0; 2 1 -1 -2; -2*a41 0 0 0; a41 0 1 3]",
+    "[0 0 0; 1 0 -1; 0 1 0; 0 0 1]",
+    "[-1 1 0 2; 4 0 1 0]",
+    "[0 0 0; 0 0 d23]",
+)
+VALUES = {"a": (-2, 0), "b": (-2, 1), "c": (2, 1)}
+MODELS = {name: PLANT.subs(a41=a41, d23=d23) for name, (a41, d23) in VALUES.items()}
+POLES = ["s^2 + 2s + 2", "s + 2", "s + 1"]
+OBSERVER = ["s^2 + 4s + 5", "s^2 + 15s + 50"]
+COMPENSATOR = "(s^2 + 4s + 5)(s + 5)"
+START = [1, 0, -1, 0.5]  # the paper does not give its initial state
+
+_ALL = {
+    "C1": "[s^2+2s+2, 0, s+1; 0, s+2, 0; 0, 0, s+1]",
+    "C2": "[s^2+4s+5, 0; 0, s^2+15s+50]",
+}
+_A_AND_B = _ALL | {
+    "A1": "[s^2-s, 0, s-1; -4, s, 0; 2, -1, s-3]",
+    "A2": "[s^2-3s, s/2-1; 4s-4, s^2-s]",
+    "F": "[2 3 0 2; 4 0 2 0; -2 0 1 4]",
+    "L": "[-2 -21/4; -5 89/4; 4 37; 5 -14]",
+}
+PRINTED = {
+    "a": _A_AND_B | {"B1": "[s-1, 0, 2; 4, 1, 0]", "B2": "[s-3, 3/2, s+1; 8, s-1, 0]"},
+    "b": _A_AND_B | {"B1": "[s-1, 0, 2; 6, 0, s-3]", "B2": "[s-3, 3/2, 3s/2; 8, s-1, s^2-s]"},
+    "c": _ALL
+    | {
+        "A1": "[s^2-s-4, 0, s-1; 4, s, 0; -2, -1, s-3]",
+        "B1": "[s-1, 0, 2; 2, 0, s-3]",
+        "A2": "[s^2+3s-12, 3s/2-7; 28-12s, s^2-7s+16]",
+        "B2": "[s+3, 5/2, 5s/2; -8, s-7, s^2-7s]",
+        "F": "[6 3 0 2; -4 0 2 0; 2 0 1 4]",
+        "L": "[8 89/4; 25 259/4; -20 -67; -8 -22]",
+    },
+}
+# Row, column and power, and the coefficient as printed for Delta I and Delta II.
+PRINTED_DELTA = [
+    (1, 1, 4, "1", "1"),
+    (1, 1, 3, "15.954", "17.823"),
+    (1, 2, 1, "9.075", "-19.721"),
+    (1, 2, 0, "18.151", "-39.442"),
+    (1, 3, 3, "1", "1"),
+    (1, 3, 2, "14.954", "16.823"),
+    (2, 1, 3, "-1.662", "0.8234"),
+    (2, 2, 2, "1", "1"),
+    (2, 2, 1, "2.056", "4.762"),
+    (2, 3, 2, "-1.662", "0.8234"),
+    (3, 1, 3, "0.466", "0.4057"),
+    (3, 2, 1, "-1.922", "0.3171"),
+    (3, 2, 0, "-3.844", "0.634"),
+    (3, 3, 2, "1.466", "1.4058"),
+]
+PRINTED_DELTA_III = "[s^3+2s^2+2s, 0, s^2+26s+25; -s^2-2s-2, s^2+2s, 24s+24; 0, -s-2, s^2+10s+9]"
+
+
+def full_order(G: Any) -> Any:
+    return modal_controller(G, POLES, OBSERVER)
+
+
+def reduced_order(G: Any) -> Any:
+    return modal_controller(G, POLES, COMPENSATOR, order="reduced")
+
+
+def _yes(truth: Any) -> str:
+    return "yes" if truth else "no"
+
+
+def _matrices(name: str) -> Table:
+    G = MODELS[name]
+    right, left, design = controller_form(G), observer_form(G), full_order(G)
+    found = {"A1": right.denominator, "B1": right.numerator}
+    found |= {"A2": left.denominator, "B2": left.numerator}
+    found |= {key: getattr(design, key) for key in ("C1", "C2", "F", "L")}
+    printed = {key: PolyMatrix(text) for key, text in PRINTED[name].items()}
+    rows = tuple((key, printed[key], x, _yes(printed[key] == x)) for key, x in found.items())
+    return Table(("", "printed", "recomputed", "equal"), rows)
+
+
+def _coefficients(deltas: dict[str, Any]) -> Table:
+    def value(name: str, i: int, j: int, power: int) -> Any:
+        return deltas[name][i - 1, j - 1].coefficient(power)
+
+    rows = tuple(
+        (f"{i}, {j}", k, first, value("I", i, j, k), second, value("II", i, j, k))
+        for i, j, k, first, second in PRINTED_DELTA
+    )
+    headings = "entry", "power", "I, printed", "I, recomputed", "II, printed", "II, recomputed"
+    return Table(headings, rows, 6)
+
+
+def _solutions(deltas: dict[str, Any]) -> Table:
+    rows = []
+    for name, G in MODELS.items():
+        for label, Delta in deltas.items():
+            design = solve_modal_equation(G, Delta)
+            K, leading = design.controller, design.M.leading_row_matrix()
+            held = ", ".join(x for x, model in MODELS.items() if feedback(model, K).is_stable())
+            shape = _yes(K.D.is_zero_matrix), _yes(leading.is_lower)
+            rows.append((name, label, K.order, *shape, held))
+    headings = "model", "Delta", "order", "strictly proper", "M lower triangular", "stabilizes"
+    return Table(headings, tuple(rows))
+
+
+def tables() -> dict[str, Any]:
+    deltas = {
+        "I": full_order(MODELS["a"]).Delta,
+        "II": full_order(MODELS["c"]).Delta,
+        "III": reduced_order(MODELS["a"]).Delta,
+    }
+    third = ("printed", PolyMatrix(PRINTED_DELTA_III)), ("recomputed", deltas["III"])
+    schedule = full_order(PLANT)
+    return {f"The matrices of model {name}": _matrices(name) for name in MODELS} | {
+        "The printed coefficients of Delta I and Delta II": _coefficients(deltas),
+        "Delta III, of the reduced-order compensator": Table(("", "Delta III"), third),
+        "The nine solutions, and the leading row matrix of each M": _solutions(deltas),
+        "The gain schedule, with a31 = -2 a41": Table(
+            ("gain", "value"), (("F", schedule.F), ("L", schedule.L))
+        ),
+        "Where the gain schedule changes its structure": Table(
+            ("a41", "what happens"), tuple(row[1:] for row in schedule.structure_changes().rows), 5
+        ),
+    }
+
+
+def figures() -> dict[str, tuple[str, Any]]:
+    sequence = dict(zip((0, 3, 6), MODELS.values(), strict=True))
+    designs = {
+        "standard": ("the full-order controller in its standard realization", full_order),
+        "canonical": (
+            "the full-order controller in observer form",
+            lambda G: full_order(G).canonical,
+        ),
+        "reduced": ("the reduced-order compensator", reduced_order),
+    }
+    drawn = {
+        f"banka-{stem}": (
+            f"Models a, b and c from 0, 3 and 6 s, under {words}. The initial state is our own.",
+            simulate_adaptive(sequence, design, 12, x0=START).plot(),
+        )
+        for stem, (words, design) in designs.items()
+    }
+    tuned = self_tuning(
+        "b (z + 0.5)/(z^2 - 1.5z + 0.7)",
+        [0.5, 0.5],
+        t=160,
+        reference=lambda t: 1 if t % 40 < 20 else -1,
+        parameters={"b": {0: 1, 70: 1.5}},
+        forgetting=0.9,
+        noise=0.01,
+    )
+    caption = "Not in the paper: a self-tuning loop whose gain rises by half at sample 70."
+    return drawn | {"self-tuning": (caption, tuned.plot())}
