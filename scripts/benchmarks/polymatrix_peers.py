@@ -211,7 +211,7 @@ def fastest(ways, job):
     for index, (peer, operation, read, run) in enumerate(ways):
         if operation != job["operation"]:
             continue
-        limit = min(job["cap"], 1.5 * best + 0.1)
+        limit = min(job["cap"], 1.1 * best + 0.1)
         seconds = None if index in job["skip"] else least_time(read, run, job["operands"], limit)
         if seconds is None:
             name = name or "all"
@@ -229,6 +229,7 @@ def main():
     for peer, load in loaders.items():
         with contextlib.suppress(ImportError):
             ways += [(peer, *way) for way in load()]
+    ways.sort(key=lambda way: way[:2] == ("Singular", "invariants"))  # the slowest goes last
     print(json.dumps(sorted({way[0] for way in ways})), file=replies, flush=True)
     for line in sys.stdin:
         print(json.dumps(fastest(ways, json.loads(line))), file=replies, flush=True)

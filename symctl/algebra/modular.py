@@ -30,6 +30,8 @@ def primes(bits: int = 62) -> Iterator[int]:
 
 def pivot_columns(reduced: Any, rank: int) -> list[int]:
     """The pivots of a FLINT matrix in echelon form."""
+    if not rank or reduced[rank - 1, rank - 1]:
+        return list(range(rank))
     pivots, column = [], 0
     for row in range(rank):
         while not reduced[row, column]:

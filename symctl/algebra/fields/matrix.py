@@ -6,6 +6,15 @@ from typing import Any
 from .elements import Element, FieldPoly, raise_to
 
 
+def cleared(row: Sequence[Any]) -> tuple[list[Any], Any]:
+    """Elements or polynomials as ring polynomials over their least common denominator."""
+    scale = row[0].den
+    for x in row:
+        if x.den != scale:
+            scale *= x.den / x.den.gcd(scale)
+    return [x.num if x.den == scale else x.num * (scale / x.den) for x in row], scale
+
+
 class FieldMatrix:
     """A dense matrix of `Element`s."""
 
@@ -90,6 +99,41 @@ class FieldMatrix:
                     rows[i] = [a - row[j] * b if b.num else a for a, b in pairs]
             rank += 1
         return self._like(rows), rank
+
+    def fraction_free_rref(self) -> tuple["FieldMatrix", int]:
+        """`rref` by Bareiss's elimination, with no gcd until the end. The generators must be free.
+
+        A row with a zero under the pivot is left alone, and remembers the pivot that it last met.
+        """
+        tower, previous = self.tower, self.tower.unit
+        pivots: list[int] = []
+        waiting, done = [(cleared(row)[0], previous) for row in self._rows], []
+        for j in range(self._columns):
+            if not (candidates := [i for i, (row, _) in enumerate(waiting) if row[j]]):
+                continue
+            top, met = waiting.pop(
+                min(candidates, key=lambda i: len(waiting[i][0][j]) / len(waiting[i][1]))
+            )
+            top = top if met is previous else [x * previous / met for x in top]
+            for i, (row, met) in enumerate(waiting):
+                if factor := row[j]:
+                    pairs = zip(row[j + 1 :], top[j + 1 :], strict=True)
+                    rest = [(top[j] * a - factor * b) / met for a, b in pairs]
+                    waiting[i] = [0 * met] * (j + 1) + rest, top[j]
+            previous = top[j]
+            pivots.append(j)
+            done.append(top)
+        reduced = [[tower.number(0)] * self._columns for _ in self._rows]
+        for j in range(self._columns):
+            if j in pivots:
+                reduced[pivots.index(j)][j] = tower.number(1)
+                continue
+            solved: dict[int, Any] = {}
+            for i, (row, pivot) in reversed(list(enumerate(zip(done, pivots, strict=True)))):
+                known = sum(row[k] * x for k, x in solved.items())
+                solved[pivot] = (previous * row[j] - known) / row[pivot]
+                reduced[i][j] = Element.normalized(tower, solved[pivot], previous)
+        return self._like(reduced), len(pivots)
 
     def rank(self) -> int:
         return self.rref()[1]

@@ -6,6 +6,7 @@ applied at the end.
 """
 
 import math
+from functools import reduce
 from typing import Any
 
 from flint import fmpq_poly, fmpz_mat
@@ -13,6 +14,7 @@ from flint import fmpq_poly, fmpz_mat
 from .. import elimination, packed
 from ..fields import Raw
 from ..fields.elements import FieldPoly
+from ..fields.matrix import cleared
 from ..polymatrix import PolyMatrix
 from ..value import meet
 from . import kronecker, series
@@ -24,15 +26,8 @@ _LONG = 6  # layers for each row, past which a series costs more than products o
 
 def _ring_rows(matrix: PolyMatrix) -> tuple[list[list[Any]], list[Any]]:
     """The rows over a tower as multivariate polynomials, and what each was multiplied by."""
-    rows, scales = [], []
-    for row in matrix._rows():
-        scale = row[0].den
-        for x in row:
-            if x.den != scale:
-                scale *= x.den / x.den.gcd(scale)
-        rows.append([x.num if x.den == scale else x.num * (scale / x.den) for x in row])
-        scales.append(scale)
-    return rows, scales
+    pairs = [cleared(row) for row in matrix._rows()]
+    return [row for row, _ in pairs], [scale for _, scale in pairs]
 
 
 def _from_ring(tower: Any, numerator: Any, denominator: Any) -> Raw:
@@ -72,6 +67,25 @@ def _uses_series(matrix: PolyMatrix) -> bool:
     return matrix._field.is_rational and 0 < matrix._length() <= _LONG * matrix.shape[0]
 
 
+def _rank_one_adjugate(matrix: PolyMatrix) -> PolyMatrix:
+    """For nullity one: the product of the two kernel vectors, scaled to match one cofactor."""
+    size = matrix.shape[0]
+    rows, columns = (independent_columns(x, size - 1) for x in (matrix.T, matrix))
+    minor = determinant(matrix._take(rows, columns))
+
+    def kernel(source: PolyMatrix, kept: list[int], used: list[int]) -> tuple[int, list[Raw]]:
+        (free,) = set(range(size)).difference(kept)
+        wanted = source._with([[-minor * source._rows()[free][j] for j in used]], size - 1)
+        (vector,) = exact_quotient(wanted, source._take(kept, used))._rows()
+        return free, [*vector[:free], minor, *vector[free:]]
+
+    (i, left), (j, right) = kernel(matrix, rows, columns), kernel(matrix.T, columns, rows)
+    common = reduce(fmpq_poly.gcd, left)
+    left = [x / common for x in left]
+    right = [x * (-1) ** (i + j) / left[i] for x in right]
+    return matrix._with([[a * b for b in left] for a in right], size)
+
+
 def adjugate(matrix: PolyMatrix, det: Raw | None = None) -> PolyMatrix:
     """The adjugate of a square matrix of any rank, whose determinant may be known already."""
     field, size = matrix._field, matrix.shape[0]
@@ -84,9 +98,9 @@ def adjugate(matrix: PolyMatrix, det: Raw | None = None) -> PolyMatrix:
     if size <= _SMALL + 1:
         return matrix._with(elimination.expanded_adjugate(matrix._rows()), size)
     det = determinant(matrix) if det is None else det
-    if not det and rank(matrix) < size - 1:
-        return matrix._zero(size, size)
-    if det and _uses_series(matrix):
+    if not det:
+        return _rank_one_adjugate(matrix) if rank(matrix) == size - 1 else matrix._zero(size, size)
+    if _uses_series(matrix):
         unit = fmpz_mat(size, size) ** 0
         form = packed.Packed([unit * c for c in det.numer().coeffs()], det.denom())
         return exact_quotient(matrix._from_packed(field, matrix._var, form, matrix.shape), matrix)

@@ -17,7 +17,7 @@ from ..reading import chunks
 from .bases import popov_basis, reduced_basis
 from .determinants import quotient
 from .ranks import independent_columns
-from .records import is_second, read_matrices, require_equal, turned
+from .records import brief, is_second, read_matrices, require_equal, turned
 from .reduction import dominant_shift, remainder
 from .relations import relations
 from .solutions import BilateralSolution, MatrixPairSolution, MatrixSolution
@@ -95,7 +95,7 @@ def _require_divisor(matrix: PolyMatrix, wanted: PolyMatrix, dual: bool, names: 
     else:
         cause = f"the greatest {'left' if dual else 'right'} divisor of {given}"
         if divisor.shape[0] == divisor.shape[1]:
-            cause += f", whose determinant is {divisor.det()},"
+            cause += f", which loses rank at the roots of {brief(divisor.det())},"
         cause += f" does not divide {target}"
     raise NoSolution(f"there is no polynomial solution: {cause}", turned(divisor, dual))
 
@@ -332,7 +332,7 @@ def _refuse_bilateral(basis: PolyMatrix, wanted: PolyMatrix) -> NoSolution:
     own = fractions._field
     factor = Polynomial._make(own, basis.var, lcm(own, (x.den for x in fractions._ratios())))
     return NoSolution(
-        f"there is no polynomial solution: A and B both lose rank at the roots of {factor}, "
+        f"there is no polynomial solution: A and B both lose rank at the roots of {brief(factor)}, "
         "and C would have to be multiplied by it",
         factor,
     )

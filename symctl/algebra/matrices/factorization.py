@@ -8,7 +8,7 @@ from ..polymatrix import PolyMatrix
 from ..result import Identity, Result
 from .bases import popov_basis
 from .determinants import exact_quotient
-from .records import turned
+from .records import brief, turned
 from .relations import left_kernel, relations
 
 
@@ -58,7 +58,7 @@ def unimodular_completion(matrix: PolyMatrix) -> PolyMatrix:
         cause = (
             f"its rank is only {divisor.shape[0]}"
             if divisor.shape[0] < size
-            else f"it loses rank at the roots of {divisor.det()}"
+            else f"it loses rank at the roots of {brief(divisor.det())}"
         )
         raise NoSolution(
             "the {}×{} matrix is part of no unimodular matrix: {}".format(*matrix.shape, cause),

@@ -6,6 +6,7 @@ It suits a matrix of full row rank, where the numbers stay near the size of the 
 
 from collections.abc import Sequence
 from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from flint import fmpq_poly, fmpz_mat, fmpz_poly
@@ -57,7 +58,7 @@ def reduce_rows(rows: Sequence[Any], width: int) -> list[Any]:
     """A reduced basis, by ascending degree. Each pass lowers every row that depends on others."""
     held = [(row.degree() // width, row, _leading(row, width)) for row in rows if row]
     while held:
-        held.sort(key=lambda item: item[0])
+        held.sort(key=itemgetter(0))
         echelon, scale, rank = fmpz_mat([item[2] for item in held]).transpose().rref()
         if rank == len(held):
             break
@@ -65,9 +66,10 @@ def reduce_rows(rows: Sequence[Any], width: int) -> list[Any]:
         kept = [held[i] for i in pivots]
         for i in sorted(set(range(len(held))).difference(pivots)):
             degree, row, _ = held[i]
-            weights = _primitive(fmpz_poly([*(echelon[k, i] for k in range(rank)), scale])).coeffs()
-            row *= weights[-1]
-            for weight, (lower, other, _) in zip(weights[:-1], kept, strict=False):
+            column = [echelon[k, i] for k in range(rank)]
+            *weights, own = _primitive(fmpz_poly([*column, scale])).coeffs()
+            row *= own
+            for weight, (lower, other, _) in zip(weights, kept, strict=False):
                 if weight:
                     term = other * weight
                     row -= term.left_shift((degree - lower) * width) if lower < degree else term
@@ -80,7 +82,9 @@ def reduce_rows(rows: Sequence[Any], width: int) -> list[Any]:
 def _clear(row: Any, basis: Sequence[Any], width: int) -> Any:
     """A multiple of the row, less every term that a leading term of a Popov basis divides."""
     tops = [other.degree() for other in basis]
-    for lift in range((row.degree() - min(tops)) // width * width, -1, -width):
+    for lift in range(
+        (row.degree() - min(tops, default=row.length())) // width * width, -1, -width
+    ):
         used = [
             (c, other) for other, top in zip(basis, tops, strict=True) if (c := row[top + lift])
         ]
@@ -88,35 +92,40 @@ def _clear(row: Any, basis: Sequence[Any], width: int) -> Any:
             scale = used[0][1].leading_coefficient()
             for _, other in used:
                 scale = scale.lcm(other.leading_coefficient())
-            total = sum(other * (c * (scale // other.leading_coefficient())) for c, other in used)
-            row = _primitive(row * scale - total.left_shift(lift))  # type: ignore[attr-defined]
+            terms = (other * (c * (scale // other.leading_coefficient())) for c, other in used)
+            row = _primitive(row * scale - sum(terms, fmpz_poly()).left_shift(lift))
     return row
 
 
-def popov_rows(reduced: Sequence[Any], width: int) -> list[Any]:
-    """Multiples of the Popov rows, by pivot column, from a reduced basis by ascending degree."""
-    basis: list[Any] = []
-    for degree, group in groupby(reduced, key=lambda row: row.degree() // width):
-        rows = [_clear(row, basis, width) if basis else row for row in group]
-        if len(rows) > 1:
-            length = (degree + 1) * width
-            lists = [[0] * (length - len(row)) + row.coeffs()[::-1] for row in rows]
-            leading = fmpz_mat([values[:width] for values in lists])
-            echelon, _, rank = leading.rref()
-            pivots = pivot_columns(echelon, rank)
-            inverse = fmpz_mat([[values[j] for j in pivots] for values in lists]).inv()
-            product = inverse.numer_denom()[0] * fmpz_mat(lists)
-            rows = [fmpz_poly(values[::-1]) for values in product.tolist()]
-        basis += rows
-    return sorted(basis, key=lambda row: row.degree() % width)
+def _echelon(rows: Sequence[Any], degree: int, width: int) -> list[list[Any]]:
+    """Combinations of rows of one degree, whose leading matrix is echelon from the right."""
+    start = degree * width
+    lists = [row.coeffs() + [0] * (start + width - len(row)) for row in rows]
+    if len(rows) == 1:
+        return lists
+    pivots: Sequence[int] = range(width)
+    if len(rows) < width:
+        echelon, _, rank = fmpz_mat([values[start:][::-1] for values in lists]).rref()
+        pivots = [width - 1 - j for j in pivot_columns(echelon, rank)]
+    inverse = fmpz_mat([[values[start + j] for j in pivots] for values in lists]).inv()
+    combined: list[list[Any]] = (inverse.numer_denom()[0] * fmpz_mat(lists)).tolist()
+    return combined
 
 
 def integer_popov(matrix: PolyMatrix, shift: Sequence[int]) -> PolyMatrix:
     """The non-zero rows of the shifted Popov form."""
     width = len(shift)
-    rows = popov_rows(reduce_rows(integer_rows(matrix, shift), width), width)
-    leads = [row.leading_coefficient() for row in rows]
-    return rational_rows(matrix, [row.coeffs() for row in rows], leads, shift)
+    reduced = reduce_rows(integer_rows(matrix, shift), width)
+    basis: list[Any] = []
+    found: list[list[Any]] = []
+    for degree, group in groupby(reduced, key=lambda row: row.degree() // width):
+        basis += [_primitive(fmpz_poly(values)) for values in found[len(basis) :]]
+        found += _echelon([_clear(row, basis, width) for row in group], degree, width)
+    for values in found:
+        while not values[-1]:
+            values.pop()
+    found.sort(key=lambda values: (len(values) - 1) % width)
+    return rational_rows(matrix, found, [values[-1] for values in found], shift)
 
 
 def integer_reduced(matrix: PolyMatrix) -> PolyMatrix:

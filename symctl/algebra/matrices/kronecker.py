@@ -1,4 +1,4 @@
-"""Minors of an integer polynomial matrix, read off its value at one large power of two."""
+"""Minors of an integer polynomial matrix, from its values at integers."""
 
 import math
 from typing import Any
@@ -34,10 +34,9 @@ def minor_bits(layers: list[Any]) -> int:
     return int(square.bit_length() + 1) // 2 + 2
 
 
-def value_for_minors(layers: list[Any]) -> tuple[Any, int]:
-    """The value at 2**bits, and those bits. A minor of it is zero only if the polynomial is."""
-    bits = minor_bits(layers)
-    return packed.value(layers, fmpz(1) << bits), bits
+def rank(layers: list[Any]) -> int:
+    """The rank. At so large a point a minor is zero only if the polynomial is."""
+    return int(packed.value(layers, fmpz(1) << minor_bits(layers)).rank())
 
 
 def digits(number: Any, bits: int) -> Any:
@@ -55,7 +54,32 @@ def digits(number: Any, bits: int) -> Any:
     return fmpz_poly(split(int(number + offset), count))
 
 
+def substituted_determinant(layers: list[Any], bits: int) -> Any:
+    """The determinant, whose coefficients fit in these bits, from one integer determinant."""
+    return digits(packed.value(layers, fmpz(1) << bits).det(), bits)
+
+
+def interpolated_determinant(layers: list[Any], degree: int) -> Any:
+    """The determinant, of at most this degree, from its values at the integers nearest to 0."""
+    points = range(-(degree // 2), degree - degree // 2 + 1)
+    differences, newton = fmpz_poly([packed.value(layers, x).det() for x in points]), []
+    for order in range(1, degree + 2):
+        newton.append(differences[0])
+        differences = (differences.right_shift(1) - differences).truncate(
+            degree + 1 - order
+        ) // order
+    total = fmpz_poly()
+    for point, coefficient in zip(reversed(points), reversed(newton), strict=True):
+        total = total * fmpz_poly([-point, 1]) + coefficient
+    return total
+
+
 def determinant(layers: list[Any]) -> Any:
     """The determinant of square, non-zero integer layers."""
-    value, bits = value_for_minors(layers)
-    return digits(value.det(), bits)
+    size = layers[0].nrows()
+    if len(layers) == 2 and layers[1].is_scalar():  # c·x·I + A
+        return (-layers[0]).charpoly()(fmpz_poly([0, layers[1][0, 0]]))
+    bits = minor_bits(layers)
+    if size * bits > 3500 + 100 * len(layers):  # measured: many rows, or long coefficients
+        return interpolated_determinant(layers, size * (len(layers) - 1))
+    return substituted_determinant(layers, bits)

@@ -9,7 +9,7 @@ that minor, and Q has none over the rationals either.
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from flint import fmpz, fmpz_poly, nmod_poly
+from flint import fmpz, fmpz_poly, nmod_mat, nmod_poly
 
 from ..modular import primes, short_multiple
 from ..polymatrix import PolyMatrix
@@ -51,8 +51,14 @@ def _is_basis(matrix: PolyMatrix, basis: PolyMatrix, prime: int) -> bool:
     """Whether `basis`, which is the Popov basis modulo the prime, is so over the rationals."""
     if not (matrix._packed().denominator % prime and basis._packed().denominator % prime):
         return False
-    cofactor = matrix if basis == matrix._identity(matrix.shape[1]) else quotient(matrix, basis)
-    if cofactor is None or len(rows := sampled_columns(cofactor.T)) < basis.shape[0]:
+    is_identity = basis.shape[0] == basis.shape[1] and basis._length() == 1
+    cofactor = matrix if is_identity else quotient(matrix, basis)
+    if cofactor is None:
+        return False
+    top = cofactor._packed().coefficients[-1:]
+    if top and nmod_mat(top[0], prime).rank() == basis.shape[0]:
+        return True
+    if len(rows := sampled_columns(cofactor.T)) < basis.shape[0]:
         return False
     return bool(determinant(cofactor._take(rows, None)).leading_coefficient().numer() % prime)
 
@@ -61,6 +67,7 @@ def modular_popov(
     matrix: PolyMatrix, shift: Sequence[int], moduli: Iterable[int] | None = None
 ) -> PolyMatrix | None:
     """The non-zero rows of the shifted Popov form, or None if the primes keep misleading."""
+    matrix._packed()
     width, rows = len(shift), integer_rows(matrix, shift)
     images: list[Any] = []
     modulus, used, failures = 1, 0, 0

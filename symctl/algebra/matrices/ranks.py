@@ -53,7 +53,7 @@ def rank(matrix: PolyMatrix) -> int:
     if not matrix._field.is_rational:
         return len(_eliminated_columns(matrix))
     wide = matrix.T if matrix.shape[0] > matrix.shape[1] else matrix
-    return int(kronecker.value_for_minors(kronecker.primitive_rows(wide)[0])[0].rank())
+    return kronecker.rank(kronecker.primitive_rows(wide)[0])
 
 
 def independent_columns(matrix: PolyMatrix, count: int) -> list[int]:

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 from ...errors import InputError
 from ..polymatrix import PolyMatrix
+from ..polynomial import Polynomial
 from ..result import Result
 from ..value import meet
 
@@ -78,3 +79,9 @@ def vanishing(value: Any) -> list[Any]:
     """The factors in the parameters that annul the leading coefficient of a polynomial."""
     field = value._field
     return list(field.vanishing_factors(value._raw.leading_coefficient())) if value else []
+
+
+def brief(polynomial: Polynomial) -> str:
+    """A polynomial for a message, or its degree if it is long."""
+    written = str(polynomial)
+    return written if len(written) <= 80 else f"a polynomial of degree {polynomial.degree()}"

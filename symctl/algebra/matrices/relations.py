@@ -11,9 +11,7 @@ from .bases import popov_basis
 from .determinants import determinant, exact_quotient, quotient
 from .ranks import independent_columns, rank
 from .reduction import dominant_shift, general_popov, remainder
-from .toeplitz import degree_sum, toeplitz_relations
-
-Relations = tuple[PolyMatrix, PolyMatrix]
+from .toeplitz import Relations, degree_sum, toeplitz_relations
 
 
 def general_relations(matrix: PolyMatrix, wanted: PolyMatrix) -> Relations:
@@ -77,19 +75,16 @@ def _tall_relations(matrix: PolyMatrix, wanted: PolyMatrix) -> Relations:
     """`relations` for a matrix with independent columns and more rows."""
     if matrix.shape == (2, 1) and matrix._rows()[0][0]:
         return _canonical(*_pair_relations(matrix, wanted))
-    (count, width), rational = matrix.shape, matrix._field.is_rational and wanted._field.is_rational
-    nullity = count - width
-    if rational:
-        unknowns = degree_sum(matrix) * count // nullity
-        if (
-            width >= 3 * nullity
-            and unknowns > 400
-            and (found := projected_relations(matrix, wanted))
-        ):
+    (count, width), (field, _) = matrix.shape, meet(matrix, wanted)
+    rational = field.is_rational
+    if not rational and len(field.generators) == len(field.tower.relations):
+        return general_relations(matrix, wanted)  # the fastest, where no parameter swells
+    thin = width >= 3 * (count - width) and degree_sum(matrix) * count > 400 * (count - width)
+    if rational and thin and (found := projected_relations(matrix, wanted)):
+        return found
+    for prime in islice(primes(26), 3 if rational else 1):
+        if found := toeplitz_relations(matrix, wanted, prime):
             return found
-        for prime in islice(primes(26), 3):
-            if found := toeplitz_relations(matrix, wanted, prime):
-                return found
     return general_relations(matrix, wanted)
 
 

@@ -45,6 +45,9 @@ def _expand(dividend: Packed, divisor: Packed, most: int) -> Packed | None:
                 rest /= denominator
             except DomainError:
                 factor = _missing_factor(rest, denominator)
+                # By Gauss's lemma the quotient's denominator divides the determinant's content.
+                if first.det() % (scale * factor):
+                    return None
                 rest /= denominator // factor
                 terms, scale = [term * factor for term in terms], scale * factor
         terms.append(rest)

@@ -40,26 +40,25 @@ def _places(rows: Grid) -> list[tuple[int, int]]:
     return [(i, j) for _, i, j in sorted(found)]
 
 
-def _common_divisor(bound: Raw, entries: Iterator[Raw], least: int = 0) -> Raw:
-    """The gcd of `bound` and the entries, which is known to have at least this degree."""
+def _common_divisor(bound: Raw, entries: Iterator[Raw]) -> Raw:
+    """The gcd of a monic `bound` and the entries."""
     for entry in entries:
-        if bound and bound.degree() <= least:
+        if bound.degree() == 0:
             break
         bound = bound.gcd(entry)
     return bound
 
 
-def _best_pivot(rows: Grid, divisor: Raw, bound: Raw) -> tuple[int, int]:
-    """The place of an entry that is `divisor` times something prime to `bound`.
+def _unit_pivot(rows: Grid, bound: Raw) -> tuple[int, int]:
+    """The place of an entry that is prime to `bound`, as the entries together are.
 
     Where a few trials find none, rows and columns are added to the first in place.
     """
-    places, draw = _places(rows), random.Random(0)
-    for i, j in places[:4]:
-        if bound.gcd(rows[i][j] // divisor).degree() == 0:
+    for i, j in _places(rows)[:4]:
+        if bound.gcd(rows[i][j]).degree() == 0:
             return i, j
-    spread = 1
-    while bound.gcd(rows[0][0] // divisor).degree() > 0:
+    spread, draw = 1, random.Random(0)
+    while bound.gcd(rows[0][0]).degree() > 0:
         for row in rows[1:]:
             weight = draw.randint(-spread, spread)
             rows[0] = [a + weight * b for a, b in zip(rows[0], row, strict=True)]
@@ -74,15 +73,17 @@ def local_factors(field: Field, matrix: elimination.Rows, bound: Raw) -> list[Ra
     """The parts of the invariant factors in the primes of `bound`.
 
     `bound` holds each of its primes at least as often as the product of the invariant factors.
+    Common factors are divided out as they appear, which keeps the degrees low.
     """
     rows, factors = [list(row) for row in matrix], []
-    pivot = before = factor = field.poly([1])
+    pivot = factor = field.poly([1])
+    bound = monic(bound)
     while any(map(any, rows)):
-        least = before.degree() + factor.degree()
-        divisor = _common_divisor(monic(bound), (x for row in rows for x in row), least)
-        factor, before = divisor // before, divisor
-        factors.append(factor)
-        i, j = _best_pivot(rows, divisor, bound)
+        common = _common_divisor(bound, (x for row in rows for x in row))
+        if common.degree() > 0:
+            rows = [[elimination.divide(x, common) for x in row] for row in rows]
+        factors.append(factor := factor * common)
+        i, j = _unit_pivot(rows, bound)
         rows, pivot = _eliminate(rows, (i, j), pivot), rows[i][j]
     return factors
 
@@ -98,19 +99,42 @@ def minor_bound(matrix: PolyMatrix) -> tuple[int, Raw]:
     return rank, _common_divisor(monic(pivot), (x for row in last for x in row))
 
 
-def general_invariant_factors(matrix: PolyMatrix) -> list[Raw]:
-    """The raw invariant factors, for any shape and rank."""
-    rank, bound = minor_bound(matrix)
+def _projected_bound(matrix: PolyMatrix, rank: int) -> Raw:
+    """A multiple of the product of the invariant factors, and nearly always that product.
+
+    It is the gcd of two determinants of constant combinations of the rows and the columns.
+    """
+    field, draw = matrix._field, random.Random(0)
+
+    def projected(source: PolyMatrix) -> PolyMatrix:
+        if (width := source.shape[1]) == rank:
+            return source
+        rows = [[field.poly([draw.randint(-3, 3)]) for _ in range(rank)] for _ in range(width)]
+        product: PolyMatrix = source @ source._with(rows, rank)
+        return product
+
+    minors = filter(None, (determinant(projected(projected(matrix).T)) for _ in count()))
+    return next(minors).gcd(next(minors))
+
+
+def _bounded_factors(matrix: PolyMatrix, rank: int, bound: Raw) -> list[Raw]:
     if bound.degree() == 0:
         return [bound] * rank
     return local_factors(matrix._field, matrix._rows(), bound)
+
+
+def general_invariant_factors(matrix: PolyMatrix) -> list[Raw]:
+    """The raw invariant factors, for any shape and rank."""
+    return _bounded_factors(matrix, *minor_bound(matrix))
 
 
 def invariant_factors(matrix: PolyMatrix) -> list[Raw]:
     """The raw invariant factors. A simple root of a determinant belongs to the last."""
     field, (size, columns) = matrix._field, matrix.shape
     if size != columns or not size or not (det := determinant(matrix)):
-        return general_invariant_factors(matrix)
+        if not field.is_rational or min(size, columns) < 5 or not (found := matrix.rank()):
+            return general_invariant_factors(matrix)
+        return _bounded_factors(matrix, found, _projected_bound(matrix, found))
     factors, unsettled = [field.poly([1])] * size, field.poly([1])
     for part, power in det.factor_squarefree()[1]:
         part, powers = monic(part), [power]

@@ -1,4 +1,4 @@
-"""Left kernels and solutions of X·P = C over the rationals, by one block Toeplitz system.
+"""Left kernels and solutions of X·P = C, by one block Toeplitz system.
 
 Take the rows x^k·P[i] in the order of (k, i). For each i, the first that depends on those before
 it gives a row of the kernel's Popov basis. Which rows are independent is found modulo a prime,
@@ -9,13 +9,16 @@ the basis is complete and minimal. Otherwise the prime misled, and the caller tr
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from flint import fmpz_mat, fmpz_poly, nmod_mat
+from flint import fmpq, fmpq_poly, fmpz_mat, fmpz_poly, nmod_mat
 
 from .. import packed
+from ..fields import RATIONALS, Field
 from ..modular import pivot_columns
 from ..polymatrix import PolyMatrix
+from ..value import meet
 from .integer_reduction import rational_rows
 
+Relations = tuple[PolyMatrix, PolyMatrix]  # a kernel basis, and a solution
 Term = tuple[int, int]  # a row of [P; C]: how many places it is moved, and its index
 Column = tuple[list[Any], Any]  # numerators, and their denominator
 _FLOATING = 60  # the fewest unknowns for which refinement in floating point pays
@@ -31,11 +34,15 @@ def _height(rows: Sequence[Any], terms: Sequence[Term]) -> int:
     return max(offset + len(rows[i]) for offset, i in terms)
 
 
+def _padded(rows: Sequence[list[Any]], terms: Sequence[Term]) -> list[list[Any]]:
+    """The coefficients of each term."""
+    height = _height(rows, terms)
+    return [[0] * at + rows[i] + [0] * (height - at - len(rows[i])) for at, i in terms]
+
+
 def _system(rows: Sequence[list[Any]], terms: Sequence[Term]) -> Any:
     """The integer matrix with a column for each term."""
-    height = _height(rows, terms)
-    padded = [[0] * at + rows[i] + [0] * (height - at - len(rows[i])) for at, i in terms]
-    return fmpz_mat(padded).transpose()
+    return fmpz_mat(_padded(rows, terms)).transpose()
 
 
 def _profile(
@@ -89,9 +96,7 @@ def _guessed_columns(
     return guess_solution(array[:, : len(kept)], array[:, len(kept) :])
 
 
-def _assemble(
-    matrix: PolyMatrix, profile: Profile, columns: Sequence[Column]
-) -> tuple[PolyMatrix, PolyMatrix] | None:
+def _assemble(matrix: PolyMatrix, profile: Profile, columns: Sequence[Column]) -> Relations | None:
     """The kernel and the solution, unless a dependence uses a term that comes after it."""
     (count, width), nullity = matrix.shape, len(profile.ends)
     places = [at // width * count + i for at, i in profile.kept + profile.ends]
@@ -122,28 +127,85 @@ def degree_sum(matrix: PolyMatrix) -> int:
     return min(sum(by_rows), sum(matrix.T._row_degrees()))
 
 
-def toeplitz_relations(
-    matrix: PolyMatrix, wanted: PolyMatrix, prime: int
-) -> tuple[PolyMatrix, PolyMatrix] | None:
-    """`relations` for a matrix with independent columns and more rows, or None."""
-    count, width = matrix.shape
-    mine, theirs = matrix._packed().denominator, wanted._packed().denominator
-    rows = packed.interleaved(matrix._packed(), count)
-    rows += packed.interleaved(wanted._packed(), wanted.shape[0])
-    total = degree_sum(matrix)
-    first = max(-(-total // (count - width)), wanted._length() - matrix._length())
-    profile = _profile(rows, matrix.shape, range(first, total + wanted._length()), prime)
+def _integer_rows(matrix: PolyMatrix, wanted: PolyMatrix) -> list[list[Any]]:
+    return [row for x in (matrix, wanted) for row in packed.interleaved(x._packed(), x.shape[0])]
+
+
+def _specialized(matrix: PolyMatrix, field: Field) -> PolyMatrix | None:
+    """The matrix with an integer for each generator, or None if a denominator vanishes."""
+    point = [37 + 14 * k**3 for k in range(field.tower.ring.nvars())]
+    try:
+        rows = [
+            [fmpq_poly([fmpq(c.num(*point), c.den(*point)) for c in x.coeffs()]) for x in row]
+            for row in matrix._rows(field)
+        ]
+    except ZeroDivisionError:
+        return None
+    return PolyMatrix._make(RATIONALS, matrix._var, rows, matrix.shape[1])
+
+
+def _suits_minors(field: Field) -> bool:
+    """Whether the generators are free, and so few that a minor cannot have very many terms."""
+    return field.tower.independent and not field.tower.relations and len(field.generators) <= 3
+
+
+def _tower_relations(matrix: PolyMatrix, wanted: PolyMatrix, prime: int) -> Relations | None:
+    """The profile is guessed from numbers, and the exact echelon form confirms it."""
+    (field, var), (count, width) = meet(matrix, wanted), matrix.shape
+    top, bottom = _specialized(matrix, field), _specialized(wanted, field)
+    if top is None or bottom is None or not top:
+        return None
+    profile = _profile(_integer_rows(top, bottom), matrix.shape, _levels(matrix, wanted), prime)
     if profile is None:
         return None
+    rows = [
+        [x[k] for k in range(length) for x in row]
+        for source, length in ((matrix, matrix._length()), (wanted, wanted._length()))
+        for row in source._rows(field)
+    ]
+    kept, goals = profile.kept, profile.ends + [(0, i) for i in range(count, len(rows))]
+    system = field.matrix(_padded(rows, kept + goals)).transpose()
+    echelon, rank = system.fraction_free_rref() if _suits_minors(field) else system.rref()
+    if pivot_columns(echelon, rank) != list(range(len(kept))):
+        return None
+    found = []
+    for k, goal in enumerate(goals):
+        weights = {term: echelon[i, len(kept) + k] for i, term in enumerate(kept)}
+        if goal[1] < count:
+            if any(weight for term, weight in weights.items() if term > goal):
+                return None
+            weights = {term: -weight for term, weight in weights.items()} | {goal: field.one}
+        found.append([field.poly()] * count)
+        for (at, i), weight in weights.items():
+            found[-1][i] += field.poly([weight]).left_shift(at // width)
+    kernel, solution = found[: count - width], found[count - width :]
+    return PolyMatrix._make(field, var, kernel, count), PolyMatrix._make(
+        field, var, solution, count
+    )
+
+
+def _levels(matrix: PolyMatrix, wanted: PolyMatrix) -> range:
+    """From the degree that generic data would give, to the highest possible."""
+    total, nullity = degree_sum(matrix), matrix.shape[0] - matrix.shape[1]
+    first = max(-(-total // nullity), wanted._length() - matrix._length())
+    return range(first, total + wanted._length())
+
+
+def toeplitz_relations(matrix: PolyMatrix, wanted: PolyMatrix, prime: int) -> Relations | None:
+    """`relations` for a matrix with independent columns and more rows, or None."""
+    if not (matrix._field.is_rational and wanted._field.is_rational):
+        return _tower_relations(matrix, wanted, prime)
+    count, rows = matrix.shape[0], _integer_rows(matrix, wanted)
+    if (profile := _profile(rows, matrix.shape, _levels(matrix, wanted), prime)) is None:
+        return None
     goals = profile.ends + [(0, i) for i in range(count, len(rows))]
+    scale = fmpq(matrix._packed().denominator, wanted._packed().denominator)
     for solve in (_guessed_columns, _exact_columns):
         columns = solve(rows, profile.kept, goals)
         if columns is None or (found := _assemble(matrix, profile, columns)) is None:
             continue
         kernel, solution = found
-        if mine != theirs:
-            entries = [[x * mine / theirs for x in row] for row in solution._rows()]
-            solution = solution._with(entries, count)
+        solution = solution._with([[x * scale for x in row] for row in solution._rows()], count)
         if solve is _exact_columns or (not kernel @ matrix and solution @ matrix == wanted):
             return kernel, solution
     return None
