@@ -181,14 +181,14 @@ def minimum_energy(given: DelayModel, target: Any, steps: Any, weight: Any) -> M
     problem = Problem.of(own, r, block_diagonal(own, [q.inv()] * steps))
     found = least_norm(problem, x)
     if isinstance(found, Infeasible):
-        y = own.present_matrix(found.y)
+        y, span = own.present_matrix(found.y), f"{steps} step{'s' * (steps > 1)}"
         if not is_proof(problem, x, found):
             raise Undecided(
-                f"whether the target is reached in {steps} steps depends on the parameters: "
+                f"whether the target is reached in {span} depends on the parameters: "
                 f"it is not if Rᵀy ≥ 0 and yᵀ·target < 0 for y = {text(list(y))}"
             )
         raise NoSolution(
-            f"no inputs u ≥ 0 reach the target in {steps} step{'s' * (steps > 1)}: "
+            f"no inputs u ≥ 0 reach the target in {span}: "
             f"y = {text(list(y))} has Rᵀy ≥ 0 and yᵀ·target < 0",
             y,
         )

@@ -8,11 +8,13 @@ from itertools import chain, combinations, islice, permutations
 from typing import Any
 
 import sympy
+from flint import fmpq
 
-from ..algebra.fields import Raw
+from ..algebra.fields import Field, Raw
 from ..algebra.ratio import Ratio
 from ..algebra.regions import real_root_count
-from ..algebra.root_finding import exact_roots, irreducible_factors
+from ..algebra.root_finding import enclose_roots, exact_roots, irreducible_factors
+from ..precision import midpoint, round_rational, working_precision
 from .dynamics import lifted
 from .least_norm import Optimum, nonnegative_solution
 from .obstructions import markov_parameters
@@ -149,19 +151,35 @@ def tridiagonal(target: Target) -> Iterator[DelaySystem | str]:
 
 
 def markov(target: Target) -> Iterator[DelaySystem | str]:
-    """The companion shape of the least multiple zᴺ − Σ a_k·z^k of the denominator with a ≥ 0."""
-    field, n = target.field, target.den.degree()
-    powers = [field.x**k % target.den for k in range(n + EXTRA_STATES + 1)]
+    """The companion shape of the least multiple xᴺ − Σ a_k·x^k of the denominator with a ≥ 0.
 
-    def recurrence(order: int) -> list[Raw] | None:
+    In continuous time x = s + α, for a few α on the scale of the poles.
+    """
+    field, shifts = target.field, [fmpq(0)]
+    if not target.is_discrete:
+        with working_precision(64):
+            radius = max(midpoint(abs(pole)) for pole in enclose_roots(field, target.den, 5))
+        shifts += [round_rational(radius * k / 2, 1) for k in (1, 2, 4)]
+    for shift in shifts:
+        num, den = (field.poly() + p(field.x - shift) for p in (target.num, target.den))
+        if (a := _nonnegative_recurrence(field, den)) is None:
+            yield "no multiple of the denominator has a non-negative companion matrix"
+            continue
+        b = list(islice(markov_parameters(target._replace(num=num, den=den)), len(a)))
+        state = field.matrix(shape_rows("companion", a)) - field.eye(len(a)) * shift
+        yield target.system([state], b, [1] + [0] * (len(a) - 1))
+
+
+def _nonnegative_recurrence(field: Field, den: Raw) -> list[Raw] | None:
+    n = den.degree()
+    powers = [field.x**k % den for k in range(n + EXTRA_STATES + 1)]
+
+    def of_order(order: int) -> list[Raw] | None:
         earlier = field.matrix([[x[i] for x in powers[:order]] for i in range(n)])
         last = field.matrix([[powers[order][i]] for i in range(n)])
         outcome = nonnegative_solution(field, earlier, last)
         return list(outcome.u.entries()) if isinstance(outcome, Optimum) else None
 
-    if recurrence(n + EXTRA_STATES) is None:
-        yield "no multiple of the denominator has a non-negative companion matrix"
-        return
-    a = next(filter(None, map(recurrence, range(n + 1, n + EXTRA_STATES + 1))))
-    b = list(islice(markov_parameters(target), len(a)))
-    yield target.system([field.matrix(shape_rows("companion", a))], b, [1] + [0] * (len(a) - 1))
+    if of_order(n + EXTRA_STATES) is None:
+        return None
+    return next(filter(None, map(of_order, range(n, n + EXTRA_STATES + 1))))

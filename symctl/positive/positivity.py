@@ -45,6 +45,9 @@ class DelayPositivity(Result):
             return {"positive": None, "condition": self.condition}
         return {"positive": self.positive} | ({"faults": self.faults} if self.faults else {})
 
+    def _steps(self) -> list[tuple[str, Any]]:
+        return [(r"\text{system}", self.system)]
+
     def _identities(self) -> list[Identity]:
         first = "A_k" if self.system._is_discrete else r"A_0 - \operatorname{diag} A_0, A_{k>0}"
         statement = rf"\text{{positive}} &\iff {first}, B, C, D \geq 0"
@@ -66,7 +69,11 @@ def doubtful_entries(system: DelayModel, letters: str) -> Iterator[tuple[str, An
     """
     own = system._field
     for name, matrix in zip(system._names(), system._matrices(), strict=True):
-        if name[0] not in letters or all_at_least_zero(own, matrix.entries()) is sympy.true:
+        if name[0] not in letters:
+            continue
+        # Numerators over one denominator compare faster than fractions.
+        signed = matrix.numer_denom()[0] if own.is_rational else matrix
+        if all_at_least_zero(own, signed.entries()) is sympy.true:
             continue
         free_diagonal = name == "A_0" and not system._is_discrete
         for i, row in enumerate(matrix.tolist()):

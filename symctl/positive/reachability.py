@@ -9,20 +9,21 @@ import sympy
 
 from .. import limits
 from ..algebra.fields import Raw
-from ..algebra.result import Identity, Result
+from ..algebra.result import Identity
 from ..errors import InputError, NoSolution, Undecided
 from ..notation.render import text
 from .dynamics import free_motion
 from .model import DelayModel, as_sequence, read_beside, read_count, size_of
 from .positivity import first_fault, positivity
 from .signs import above_zero, at_least_zero, open_conditions
+from .verdict import Verdict
 
 MAX_STEPS = 100_000
 Pulses = tuple[tuple[int, int] | None, ...]
 
 
 @dataclass(frozen=True, repr=False)
-class DelayReachability(Result):
+class DelayReachability(Verdict):
     """Whether inputs u ≥ 0 reach every state x ≥ 0 from rest. `DelaySystem.reachability` makes one.
 
     Attributes
@@ -53,9 +54,6 @@ class DelayReachability(Result):
     system: DelayModel = field(repr=False)
     _conditions: tuple[Any, ...] = field(repr=False)
     _max_steps: int = field(repr=False)
-
-    def _shown(self) -> dict[str, Any]:
-        return {name: x for name, x in super()._shown().items() if x is not None and x != ()}
 
     def _side_conditions(self) -> tuple[Any, ...]:
         return self._conditions
@@ -109,7 +107,7 @@ class DelayReachability(Result):
 
 
 @dataclass(frozen=True, repr=False)
-class DelayObservability(Result):
+class DelayObservability(Verdict):
     """Whether each entry of x(0) shows alone in some output. `DelaySystem.observability` makes one.
 
     The inputs and the states before x(0) are zero, so that y(k) = C·Φ(k)·x(0).
@@ -141,9 +139,6 @@ class DelayObservability(Result):
     system: DelayModel = field(repr=False)
     _conditions: tuple[Any, ...] = field(repr=False)
     _max_steps: int = field(repr=False)
-
-    def _shown(self) -> dict[str, Any]:
-        return {name: x for name, x in super()._shown().items() if x is not None and x != ()}
 
     def _side_conditions(self) -> tuple[Any, ...]:
         return self._conditions

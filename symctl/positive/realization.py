@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
+from .. import limits
+from .._progress import progress
 from ..algebra.reading import name_of
 from ..errors import InputError, Undecided
 from ..systems.constructors import tf
@@ -84,6 +86,7 @@ def positive_realization(
     if minimize not in ("delays", "states"):
         raise InputError(f"minimize must be 'delays' or 'states', not {minimize!r}")
     delays = None if delays is None else read_count(delays, "delays", 0)
+    limits.check("degree", delays or 0, "the number of delays")
     wanted = _read(T, var)
     field, time, (p, m) = wanted._field, wanted._time, wanted.shape
     d, entries = [[field.zero] * m for _ in range(p)], []
@@ -109,7 +112,11 @@ _ADVICE = "Give values with subs(), or assumptions such as Symbol('k', positive=
 
 def _read(T: Any, var: Any) -> TransferFunction:
     """T in z or s."""
-    given = T.transfer_function() if isinstance(T, DelaySystem) else tf(T, var=var)
+    try:
+        given = T.transfer_function() if isinstance(T, DelaySystem) else tf(T, var=var)
+    except InputError as error:
+        hint = "; write w for the delay exp(-h*s)" * str(error).startswith("exp(")
+        raise InputError(f"in T: {error}{hint}") from None
     field, time = given._field, given._time
     if name_of(time.forward) not in ("s", "z"):
         raise InputError(f"a positive realization is made in z or s, not in {name_of(time.var)}")
@@ -151,7 +158,7 @@ def _attempts(target: Target, delays: int | None, form: str | None) -> Iterator[
             yield _Attempt(
                 "the shapes about the mean pole", n, q, in_shapes(target, shapes, q, shift)
             )
-        if target.is_discrete and not field.symbols_in([target.den]):
+        if not field.symbols_in([target.den] if target.is_discrete else target[1:3]):
             name = f"the Markov form with up to {expansions.EXTRA_STATES} more states"
             yield _Attempt(name, n + 1, 0, expansions.markov(target))
 
@@ -165,7 +172,7 @@ def _search(
         return (x.order, x.delays) if minimize == "states" else (x.delays, x.order)
 
     reasons: dict[str, str] = {}
-    for attempt in sorted(_attempts(target, delays, form), key=rank):
+    for attempt in progress(sorted(_attempts(target, delays, form), key=rank), "constructions"):
         outcomes = attempt.outcomes
         if delays is not None and attempt.delays > delays:
             outcomes = [f"it needs {attempt.delays} delays"]

@@ -99,6 +99,9 @@ def in_shapes(
         search = SupportSearch(target.field, equations, skeleton.order)
         searches.append((skeleton, search))
         yield from (_with_ports(target, skeleton, ports) for ports in search.linear())
+    for skeleton, search in searches:
+        if skeleton.order > 3 or not target.field.is_rational:  # else exact is as quick
+            yield from (_with_ports(target, skeleton, ports) for ports in search.guessed())
     irrational = []
     for skeleton, search in searches:
         if (ports := search.bilinear()) is None:

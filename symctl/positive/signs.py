@@ -46,13 +46,19 @@ def all_at_least_zero(field: Field, values: Iterable[Raw]) -> Any:
 def follows(condition: Any, assumed: Iterable[Any] = ()) -> bool:
     """Whether each part of `condition` is true, or is among the `assumed` conditions."""
     known = {part for given in assumed for part in sympy.And.make_args(given)}
-    known |= {part.lhs >= part.rhs for part in known if isinstance(part, sympy.StrictGreaterThan)}
-    return set(sympy.And.make_args(condition)) <= {sympy.true, *known}
+    return set(sympy.And.make_args(condition)) <= known | _weakened(known)
 
 
 def open_conditions(conditions: Iterable[Any]) -> tuple[Any, ...]:
     """The parts of `conditions` that are not plainly true, each once and in a fixed order."""
-    return tuple(sorted(set(sympy.And.make_args(sympy.And(*conditions))) - {sympy.true}, key=str))
+    parts = set(sympy.And.make_args(sympy.And(*conditions)))
+    return tuple(sorted(parts - _weakened(parts), key=str))
+
+
+def _weakened(parts: set[Any]) -> set[Any]:
+    """What plainly follows from `parts`: true, and x ≥ 0 for each x > 0."""
+    strict = (part for part in parts if isinstance(part, sympy.StrictGreaterThan))
+    return {sympy.true, *(part.lhs >= part.rhs for part in strict)}
 
 
 def describe(condition: Any) -> str:

@@ -25,10 +25,11 @@ from .dynamics import lifted, pencil
 from .model import DelayModel, read_beside, size_of, w
 from .positivity import first_fault, positivity
 from .signs import above_zero, all_above_zero, all_at_least_zero, at_least_zero, describe
+from .verdict import Verdict
 
 
 @dataclass(frozen=True, repr=False)
-class DelayStability(Result):
+class DelayStability(Verdict):
     """A verdict on asymptotic stability, with its proof. `DelaySystem.stability` makes one.
 
     Attributes
@@ -64,9 +65,6 @@ class DelayStability(Result):
     system: DelayModel = field(repr=False)
 
     _symbols: ClassVar = {"certificate": "v"}
-
-    def _shown(self) -> dict[str, Any]:
-        return {name: x for name, x in super()._shown().items() if x is not None and x != ()}
 
     def _steps(self) -> Sequence[tuple[str, Any]]:
         system = self.system

@@ -6,23 +6,25 @@ and then the critical points of a linear form, among which is its minimum if tha
 """
 
 import math
+from collections.abc import Iterator
 from itertools import combinations
 from typing import Any, NamedTuple
 
 import sympy
-from flint import fmpq_poly
+from flint import acb, fmpq
 
 from ..algebra.fields import RATIONALS, Field, Raw
 from ..algebra.linear import row_basis
 from ..algebra.root_finding import low_degree_roots
 from ..errors import Undecided
 from ..notation.numbers import to_rational
+from ..precision import working_precision
 from .groebner import Budget, Point, is_nonnegative, real_solutions, ring
 from .least_norm import Optimum, nonnegative_solution
 from .signs import all_at_least_zero
 
-_FACE_WORK = 30_000_000  # for one system of equations
-_TOTAL_WORK = 60_000_000  # for one H
+_FACE_WORK = 10_000_000  # for one system of equations
+_TOTAL_WORK = 15_000_000  # for one H
 
 
 class Face(NamedTuple):
@@ -75,7 +77,7 @@ class SupportSearch:
             return None
         i, j = divmod(next(k for k, value in enumerate(x) if value), width)
         b, c = [row[j] / grid[i][j] for row in grid], grid[i]
-        return self._ports(face, *(list(map(field.to_sympy, part)) for part in (b, c)))
+        return self._ports(face, [*map(field.to_sympy, b)], [*map(field.to_sympy, c)])
 
     def linear(self) -> list[Ports]:
         """The solutions that need linear algebra only, over any field.
@@ -98,6 +100,31 @@ class SupportSearch:
                 if not self.field.symbols_in(outcome.u.entries()):
                     break
         return list(filter(None, found))
+
+    def guessed(self) -> Iterator[Ports]:
+        """Solutions in which b or c is a rational guess, and the other is solved for exactly."""
+        field, n, whole = self.field, self.n, self._whole
+        if n * n == len(self.rows) or self._equations(whole) is None:
+            return
+        from ._guesses import guesses
+
+        with working_precision(128):  # parameters stand at their sample values
+            balls = [[acb(x) if field.is_rational else x.enclose() for x in r] for r in self.rows]
+        h = field.matrix([row[:-1] for row in self.rows])
+        g, tried = field.matrix([row[-1:] for row in self.rows]), []
+        for pair in guesses([[float(ball.real) for ball in row] for row in balls], n):
+            if pair in tried:
+                continue
+            tried.append(pair)
+            b, c = ([fmpq(*x.as_integer_ratio()) for x in part] for part in pair)
+            for spread in (  # x = spread·c for this b, and x = spread·b for this c
+                [[b[i] * int(j == k) for k in range(n)] for i in range(n) for j in range(n)],
+                [[c[j] * int(i == k) for k in range(n)] for i in range(n) for j in range(n)],
+            ):
+                outcome = nonnegative_solution(field, h * field.matrix(spread), g)
+                if isinstance(outcome, Optimum):
+                    x = field.matrix(spread) * outcome.u
+                    yield from filter(None, [self._from_products(whole, x.entries())])
 
     def bilinear(self) -> Ports | None:
         """A solution on any face, of the least degree that its face offers."""
@@ -197,7 +224,7 @@ def _to_sympy(point: Point) -> list[Any]:
     if minimal.degree() <= 2:
         root = low_degree_roots(RATIONALS, minimal)[point.index_]
     else:
-        integers = [int(k) for k in reversed(fmpq_poly(minimal).numer().coeffs())]
+        integers = [int(k) for k in reversed(minimal.numer().coeffs())]
         root = sympy.CRootOf(sympy.Poly(integers, sympy.Symbol("x")), point.index_)
     return [
         sympy.Add(*(to_rational(k) * root**power for power, k in enumerate(x.coeffs())))
