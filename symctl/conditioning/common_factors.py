@@ -14,13 +14,14 @@ from ..algebra.result import Identity, Result
 from ..errors import InputError
 from ..notation.table import Label, Table
 from ..notation.terms import to_term
-from ..precision import check_digits
+from ..precision import check_digits, round_rational
 from .balls import certified, largest
 from .indices import gcd_indices, read_degree, read_pair
 from .least_squares import fit, in_balls, length, settled
 from .linear_systems import column, sylvester
 from .rank_lemmas import read_count
 
+_REFINEMENTS = 4
 _HEADINGS = (
     Label("degree", "m"),
     Label("J_rel", r"J_{\mathrm{rel}}"),
@@ -122,7 +123,10 @@ class ApproximateGCD(Result):
             return stated and (bound is None or all(_divides(divisor, p, bound) for p in pair))
 
         def is_rebuilt() -> bool:
-            return (divisor, *self.cofactors) == _reconstruct(*pair, self.degree, self._digits)
+            parts = _reconstruct(*pair, self.degree, self._digits)
+            if self.trials and self.trials[-1].verdict == "refined":
+                parts = _refine(*pair, parts[0], self._digits)
+            return (divisor, *self.cofactors) == parts
 
         sign = "=" if self.exact else r"\approx"
         return [
@@ -188,6 +192,27 @@ def _reconstruct(a: Polynomial, b: Polynomial, m: int, digits: int) -> tuple[Pol
     )
 
 
+def _refine(
+    a: Polynomial, b: Polynomial, divisor: Polynomial, digits: int
+) -> tuple[Polynomial, ...]:
+    """Λ, a′ and b′ after Gauss-Newton steps on the relative remainders, at `digits` digits.
+
+    A change D of Λ changes p mod Λ by −(p div Λ)·D mod Λ, to first order.
+    """
+    own, var, raw = read_polynomials(*(p.evalf(digits) for p in (a, b, divisor)))
+    m, factor = divisor.degree(), raw.pop()
+    pair = [p / max(map(abs, p.coeffs())) for p in raw]
+    for _ in range(_REFINEMENTS):
+        slopes = [
+            [column(own, ((p // factor).left_shift(k) % factor, m)) for k in range(m)] for p in pair
+        ]
+        step = fit(own, block(own, slopes), column(own, *((p % factor, m) for p in pair)))
+        moved = factor + own.poly(step.solution.entries())
+        factor = own.poly(round_rational(c, digits) for c in moved.coeffs())
+    parts = factor, *(p // factor for p in raw)
+    return tuple(Polynomial._make(own, var, p).evalf(digits) for p in parts)
+
+
 def read_tolerance(tolerance: Any) -> Any:
     """A relative tolerance as an exact rational."""
     term = to_term(tolerance)
@@ -211,7 +236,8 @@ def approximate_gcd(
     Degrees are tried from the highest down. One is a candidate if its ``J_rel`` (see
     `gcd_indices`) is within the tolerance, or its fits lose rank. The factor is then rebuilt by
     least squares (Suchomski, 2004, Lemma 2.3), and accepted only if dividing both polynomials by
-    it leaves remainders within the tolerance. An exact common factor is always found.
+    it leaves remainders within the tolerance, at once or after a few Gauss-Newton steps on them.
+    An exact common factor is always found.
 
     The search is a heuristic: a divisor of 1 does not prove that no nearby pair has a factor.
 
@@ -266,10 +292,12 @@ def approximate_gcd(
         elif all(_divides(rebuilt[0], p, bound) for p in (a, b)):
             verdict = "confirmed"
         else:
-            verdict = "does not divide"
+            rebuilt = _refine(a, b, rebuilt[0], digits)
+            is_near = all(_divides(rebuilt[0], p, bound) for p in (a, b))
+            verdict = "refined" if is_near else "does not divide"
         remainder = _relative_remainder(a, b, rebuilt[0], digits)
         trials.append(Trial(m, indices.J_rel, indices.J_abs, remainder, verdict))
-        if verdict in ("exact", "given", "confirmed"):
+        if verdict in ("exact", "given", "confirmed", "refined"):
             parts = rebuilt
             break
     remainder = _relative_remainder(a, b, parts[0], digits)

@@ -181,6 +181,11 @@ def relative_error(found: Any, exact: Any) -> Any:
     if len(ours) != len(true):
         raise InputError(f"{len(ours)} entries, not {len(true)}")
     if any(hasattr(x, "_render") or isinstance(x, Mapping) for x in true):
+        if not is_sequence(exact):
+            raise InputError(
+                f"cannot measure the error of a {type(exact).__name__}: return its numbers, "
+                "or name them in fields="
+            )
         return max(relative_error(x, y) for x, y in zip(ours, true, strict=True))
     field, elements = read_elements([*ours, *true])
     return _vector_error(field, elements[: len(ours)], elements[len(ours) :])

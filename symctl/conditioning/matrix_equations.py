@@ -5,7 +5,7 @@ closed loop, with K held fixed, since the cost is stationary in K.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
 from typing import Any
 
@@ -83,9 +83,9 @@ class MatrixEquation:
         given, digits = self.solution, mpmath.mp.dps
         if given.digits is not None:
             m = self._read(given)[1]
-            data: Any = [Field(self.field.tower).present_matrix(m[k]) for k in "ABQR" if k in m]
-            data += [given.var, given.dt]
-            given = riccati(*data, digits) if "B" in m else lyapunov(*data)
+            data = [Field(self.field.tower).present_matrix(m[k]) for k in "ABQR" if k in m]
+            solve: Any = partial(riccati, digits=digits) if "B" in m else lyapunov
+            given = solve(*data, given.var, given.dt)
         operator, raw = self._read(given)
         found = {name: to_balls(operator.field, matrix) for name, matrix in raw.items()}
         for name in ("X", "gain") if given.digits is not None else ():

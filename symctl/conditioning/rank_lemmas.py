@@ -65,7 +65,7 @@ class ReducedBasis(Result):
 
     Examples
     --------
-    >>> reduced_basis("(s + 1)(s^2 + 1)", "s + 1", "s + 2", 1).F
+    >>> reduced_basis("(s + 1)(s^2 + 1)", "s + 1", "s + 2", 1, kind="first").F
     2*s - 1
     """
 
@@ -96,7 +96,7 @@ def _solve(own: Field, right: Raw, *blocks: tuple[Raw, int]) -> list[Raw] | None
 
 
 def reduced_basis(
-    A: Any, B: Any, C: Any, i: int, *, basis: str = "first", var: Any = None
+    A: Any, B: Any, C: Any, i: int, *, kind: str = "second", var: Any = None
 ) -> ReducedBasis:
     """Return the i-th Diophantine basis polynomials of B/A in lowest terms, without cancelling.
 
@@ -112,8 +112,8 @@ def reduced_basis(
         The observer polynomial of the minimal model, of degree n − m − 1.
     i
         The index in the basis.
-    basis
-        ``"first"`` or ``"second"``.
+    kind
+        ``"first"`` or ``"second"``, as for `diophantine_basis`.
     var
         The variable, where it cannot be inferred.
 
@@ -127,13 +127,13 @@ def reduced_basis(
 
     Examples
     --------
-    >>> reduced_basis("(s + 1)(s^2 + 1)", "(s + 1)(s + 3)", "s + 2", 2, basis="second")
+    >>> reduced_basis("(s + 1)(s^2 + 1)", "(s + 1)(s + 3)", "s + 2", 2)
     F = -1/10*s - 7/10
     G = 1/10
     L = -s - 1
     """
-    if basis not in ("first", "second"):
-        raise InputError(f"basis must be 'first' or 'second', not {basis!r}")
+    if kind not in ("first", "second"):
+        raise InputError(f"kind must be 'first' or 'second', not {kind!r}")
     i = read_count(i, "i", 0)
     own, var, (a, b, c) = read_polynomials(A, B, C, var=var)
     if not (b and c and b.degree() < a.degree()):
@@ -146,7 +146,7 @@ def reduced_basis(
             f"{a.degree() - m - 1}, not {order - 1}; for inexact data see approximate_gcd",
             common,
         )
-    if basis == "first":
+    if kind == "first":
         rest = b.left_shift(i) % a
         found = _solve(own, c * rest, (b, order), (a, order - 1))
     else:

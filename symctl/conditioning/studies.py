@@ -132,8 +132,8 @@ def digits_study(
         result, dictionary or tuple of them, with a column for each part.
     *data
         Models, polynomials, matrices, numbers or flat lists, in any form and without parameters.
-        `f` gets symctl values, sympy numbers and sympy matrices. What is to stay exact goes into
-        `f` itself.
+        `f` gets symctl values, sympy matrices, sympy numbers and lists; write a column as
+        ``"[1; 2]"``. What is to stay exact goes into `f` itself.
     digits
         The precisions: whole numbers, and ``"single"`` or ``"double"`` for IEEE 754.
     mode
@@ -178,6 +178,7 @@ def digits_study(
     finest = max(_IEEE_DIGITS[k] if isinstance(k, str) else k for k in points)
     for cause, most in bounds.items():
         if finest > most:
+            experiment(points[0])  # a step that is refused is the better thing to report
             raise InputError(f"cannot study {finest} digits, since {cause}")
     names = [*experiment.exact, *experiment.verdicts(reference)]
     outcomes = dict(zip(points, _run(experiment, points, "digits", executor), strict=True))

@@ -62,7 +62,7 @@ def _refusal(error: Exception) -> InputError:
     """Name what the function called that cannot run in floating point."""
     frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
     names = (
-        frame.f_code.co_qualname.removesuffix(".__new__")
+        getattr(frame.f_locals.get("cls"), "__name__", frame.f_code.co_qualname)
         for frame in frames
         if (module := frame.f_globals.get("__name__", "")) not in (__name__, "symctl._dispatch")
         and module.partition(".")[0] in ("symctl", "sympy", "mpmath")

@@ -53,7 +53,7 @@ def test_rank_lemmas():
 def test_reduced_bases_are_those_of_the_minimal_model(i):
     for basis, b, carried in (("first", 1, B), ("second", B, 1)):
         minimal = diophantine(A, b, C * delta**i)
-        found = reduced_basis(A * FACTOR, B * FACTOR, C, i, basis=basis)
+        found = reduced_basis(A * FACTOR, B * FACTOR, C, i, kind=basis)
         assert (found.F, found.G) == (minimal.y, minimal.x * carried % C)
         assert found.verify() and not dataclasses.replace(found, G=found.G + 1).verify()
 
@@ -61,7 +61,7 @@ def test_reduced_bases_are_those_of_the_minimal_model(i):
 def test_reduced_basis_obstructions():
     for factor, observer in (("delta + 1", C), ("delta", C), (FACTOR, "delta + 1")):
         with pytest.raises(NoSolution) as caught:
-            reduced_basis(A * factor, B * factor, observer, 2, basis="second")
+            reduced_basis(A * factor, B * factor, observer, 2)
         assert caught.value.obstruction == factor
 
 
@@ -126,6 +126,14 @@ def test_planted_factor(n, nb, m):
     for ours, planted in zip((found.divisor, *found.cofactors), (common, a, b), strict=True):
         assert floats(ours) == pytest.approx(floats(planted), abs=1e-6)
     assert found.verify()
+
+
+def test_a_poor_reconstruction_is_refined():
+    pair = "(s^2 + 1)(s^2 + 4)(s^2 + 9)", "(s^2 + 1.0001)(s^2 + 7)"
+    assert approximate_gcd(*pair, degree=2).remainder > 1e-3
+    found = approximate_gcd(*pair)
+    assert found.trials[-1].verdict == "refined" and found.remainder < 1e-4 and found.verify()
+    assert floats(found.divisor) == pytest.approx([1, 0, 1], abs=1e-4)
 
 
 def test_tolerance_degree_and_irrational_data():

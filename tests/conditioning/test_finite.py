@@ -139,6 +139,7 @@ CASES = {
         M.A,
         "[1; 2; .3]",
     ),
+    "powers": (lambda x: (x ** sp.Rational(1, 3), sp.E**x), 0.3),
     "exponential": (lambda A: A.exp(), "[-0.1 30; 0 2]"),
     "polynomials": (
         lambda P, p: (P * P.T, *divmod(p**2, s - 0.3)),
@@ -196,6 +197,8 @@ def test_breakdowns_are_recorded():
         (lambda p: p.gcd(p), "s + 0.1", "no attribute 'gcd'"),
         (lambda A: sp.Matrix(A).inv(), M.A, "finite-precision version"),
         (sp.sqrt, 2, "none of sqrt"),
+        (sp.exp, 2, "none of exp"),
+        (mpmath.exp, 2, "finite-precision version"),
         (lambda x: sp.Rational(float(x)), 2, "finite-precision version"),
         (lambda A: place(A, M.B, [-1, -2, -3]), M.A, "several inputs"),
         (lambda _: roots("s^2 - 2"), 1, "not computed in floating point"),

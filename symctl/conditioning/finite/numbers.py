@@ -253,26 +253,12 @@ class FiniteNumber(FiniteValue):
         """A library function: computed with guard bits, and then rounded."""
         own, function = self.arithmetic, getattr(libmp, f"mpc_{name}")
         parts = function((self._real, self._imag), *more, 2 * own.bits + 30, _NEAREST)
-        if any(part[2] and not part[1] for part in parts):
+        if any(part[2] and not part[1] for part in parts):  # an infinity or NaN
             raise ZeroDivisionError(f"{name} is not finite here")
         return FiniteNumber(own, *(own.apply(libmp.mpf_pos, part) for part in parts))
 
-    # NumPy's functions of the same names call these.
-
     def sqrt(self) -> "FiniteNumber":
         return self._function("sqrt")
-
-    def exp(self) -> "FiniteNumber":
-        return self._function("exp")
-
-    def log(self) -> "FiniteNumber":
-        return self._function("log")
-
-    def sin(self) -> "FiniteNumber":
-        return self._function("sin")
-
-    def cos(self) -> "FiniteNumber":
-        return self._function("cos")
 
     def tan(self) -> "FiniteNumber":
         return self._function("tan")
