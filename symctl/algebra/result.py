@@ -116,6 +116,9 @@ class Result(Printable):
                 raise InputError(f"this result needs {condition}, which fails at these values")
 
         def change(part: Any) -> Any:
+            if isinstance(part, sympy.MatrixBase):
+                rows = substitute(part, values).tolist()
+                return constant_matrix(rows, part.cols, getattr(part, "digits", None))
             if isinstance(part, sympy.Basic):
                 return substitute(part, values)
             return part.subs(values) if hasattr(part, "subs") else part
@@ -124,7 +127,7 @@ class Result(Printable):
 
     def evalf(self, digits: int = 15) -> Self:
         """Round every field to `digits` digits. The identities then hold only approximately."""
-        digits = check_digits(digits)
+        digits = min(check_digits(digits), self.digits or digits)
 
         def change(part: Any) -> Any:
             if isinstance(part, sympy.MatrixBase):

@@ -57,6 +57,9 @@ class ReadableMatrix(sympy.ImmutableMatrix):
     def __hash__(self) -> int:
         return hash(sympy.ImmutableMatrix(self.rows, self.cols, list(self)))
 
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        return constant_matrix, (self.tolist(), self.cols, self.digits)
+
     def _repr_latex_(self) -> str:
         return rf"$\displaystyle {render(self, Style(latex=True))}$"
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import each_field, matrices, numbers, polynomials, same
 
-from symctl import InputError, PolyMatrix, Polynomial, RationalFunction, Undecided, s, text, tf
+from symctl import InputError, PolyMatrix, Polynomial, RationalFunction, Undecided, s, ss, text, tf
 from symctl.algebra.reading import read_constants
 
 x = sp.Symbol("x")
@@ -113,3 +113,9 @@ def test_constants_are_rounded_with_a_monic_denominator():
     G = tf("1/((1 - exp(-1/8)) s + 1)")
     assert G.denominator.leading_coefficient() == 1
     assert G.evalf(3) == tf("8.51/(s + 8.51)")
+
+
+def test_a_constant_matrix_keeps_its_mark():
+    matrix = ss("1/(s + pi)").evalf(5000).A
+    assert pickle.loads(pickle.dumps(matrix)).digits == 5000
+    assert abs(ss(matrix, 1, 1).A[0] + sp.pi.evalf(5010)) < sp.Rational(1, 10**4998)

@@ -8,7 +8,7 @@ import sympy
 from flint import acb, fmpq, fmpq_mat, fmpq_poly
 
 from ...errors import InputError, Undecided
-from ...notation.numbers import decimal_text, map_numbers, to_floats, to_fmpq, to_rational
+from ...notation.numbers import map_numbers, to_floats, to_fmpq, to_rational
 from ...notation.render import constant_matrix
 from ...precision import bits_for, doubling, midpoint, round_rational, working_precision
 from .elements import Element, FieldPoly
@@ -109,7 +109,7 @@ class Field:
         if self.digits is None or not element:
             return self.to_sympy(element)
         if (value := self.as_rational(element)) is not None:
-            return sympy.Float(decimal_text(value, self.digits), self.digits)
+            return sympy.Float(to_rational(round_rational(value, self.digits)), self.digits)
         return to_floats(self.shown(element), self.digits)
 
     def shown(self, element: Raw) -> Any:

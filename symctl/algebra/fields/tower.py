@@ -28,7 +28,7 @@ from .elements import Element, raise_to
 from .leaves import Kind, Leaf, is_arithmetic, leaves_of, split
 
 PROOF_BITS = 1 << 14  # the precision at which a proof by enclosure gives up
-_MOST_PRIMITIVE = 16  # sympy takes seconds to find a primitive element of higher degree
+_MOST_PRIMITIVE = 8  # sympy takes seconds to find a primitive element of higher degree
 _MOST_MULTIPLE = {Kind.EXPONENTIAL: 2000, Kind.ANGLE: 32}  # highest power of a shared generator
 
 
