@@ -1,18 +1,28 @@
 """Pole placement by state feedback and by output injection, for any number of inputs."""
 
+import math
 from collections.abc import Sequence
 from itertools import accumulate
 from typing import Any
 
-from flint import fmpq_mat, fmpz_mat
+import sympy
+from flint import fmpq, fmpq_poly, fmpz_mat, fmpz_poly
+from sympy.polys.domains import QQ
+from sympy.polys.matrices import DomainMatrix
 
+from .. import limits
 from .._dispatch import has_finite_version
-from ..algebra.fields import Field, Raw, unify
+from ..algebra.fields import RATIONALS, Field, Raw, unify
 from ..algebra.linear import solve_any
+from ..algebra.polynomial import Polynomial
 from ..algebra.reading import read_constants
 from ..algebra.root_finding import irreducible_factors
 from ..algebra.roots import Roots, read_poles
 from ..errors import InputError, NoSolution
+from ..notation.numbers import to_rational
+from ..notation.render import ReadableMatrix
+from ..notation.scalars import is_long
+from ..notation.symbols import s
 from ..systems.constructors import fit_to_states, require_square
 from ..systems.krylov import chain_rows, reachable
 from ..systems.structure import unreachable_polynomial
@@ -71,33 +81,32 @@ def gain_for_blocks(
     return solve_any(field, coupling, evaluate_on_chains(field, a, chains, blocks))
 
 
-def _ackermann(a: Raw, b: Raw, wanted: Raw) -> Raw | None:
+def _scalar_gain(a: Raw, b: Raw, wanted: Raw) -> Raw | None:
     """The gain for one input over the rationals, or None if the pair is not controllable.
 
-    It is t·wanted(A), worked in integers: with A = S/α and b = v/β, t = β·α^(n-1)·(last row of
-    the inverse of [v, Sv, ...]).
+    K·A^k·b is the coefficient of x^(-k-1) in wanted/det(xI - A). These n equations are solved
+    with an integer Krylov matrix, of A = S/α and b = v/β.
     """
     n, (step, alpha), (vector, beta) = a.nrows(), a.numer_denom(), b.numer_denom()
     krylov = vector.entries()
     for _ in range(n - 1):
         vector = step * vector
         krylov += vector.entries()
+    series = wanted.left_shift(n) // a.charpoly()
+    markov = series.numer().coeffs()[n - 1 :: -1]
+    if alpha != 1:
+        markov = [value * alpha**k for k, value in enumerate(markov)]
     try:
-        last = fmpz_mat(n, n, krylov).solve(fmpz_mat(n, 1, [0] * (n - 1) + [1]))
+        gain = fmpz_mat(n, n, krylov).solve(fmpz_mat(n, 1, markov)).transpose()
     except ZeroDivisionError:
         return None
-    t, below = last.transpose().numer_denom()
-    *lower, lead = wanted.numer().coeffs()
-    total, scale = t * lead, alpha
-    for coefficient in reversed(lower):
-        total, scale = total * step + t * (coefficient * scale), scale * alpha
-    return fmpq_mat(total * beta) / (below * lead * alpha)
+    return gain if beta == series.denom() else gain * fmpq(beta, series.denom())
 
 
 def assign(field: Field, a: Raw, b: Raw, var: Any, wanted: Raw, hidden: str) -> Raw:
     """A raw K with det(xI - A + BK) = `wanted`. `hidden` names the modes that cannot move."""
     is_scalar = field.is_rational and b.ncols() == 1 and a.nrows() > 0
-    if is_scalar and (gain := _ackermann(a, b, wanted)) is not None:
+    if is_scalar and (gain := _scalar_gain(a, b, wanted)) is not None:
         return gain
     part = reachable(field, a, b)
     fixed = unreachable_polynomial(field, a, part)
@@ -114,19 +123,40 @@ def assign(field: Field, a: Raw, b: Raw, var: Any, wanted: Raw, hidden: str) -> 
     return gain_for_blocks(field, a, b, part.indices, blocks)
 
 
+def _present(field: Field, gain: Raw) -> Any:
+    """`Field.present_matrix`. For fractions it skips sympy's reading, which costs more than K."""
+    is_plain = field.is_rational and field.digits is None and QQ.dtype is fmpq
+    if not is_plain or gain.numer_denom()[1] == 1:
+        return field.present_matrix(gain)
+    longest = to_rational(max(gain.entries(), key=fmpq.height_bits))
+    kind = ReadableMatrix if is_long(longest) else sympy.ImmutableMatrix
+    rows = ({j: x for j, x in enumerate(row) if x} for row in gain.tolist())
+    entries = {i: row for i, row in enumerate(rows) if row}
+    return kind._fromrep(DomainMatrix(entries, (gain.nrows(), gain.ncols()), QQ))
+
+
+def _read_poles(poles: Any) -> Polynomial:
+    """`read_poles`, which a list of ints has no need of."""
+    if type(poles) is not list or any(type(pole) is not int for pole in poles):
+        return read_poles(poles)
+    limits.check("dimension", len(poles), "the poles")
+    product = math.prod((fmpz_poly([-pole, 1]) for pole in poles), start=fmpz_poly([1]))
+    return Polynomial._make(RATIONALS, s, fmpq_poly(product))
+
+
 def _gain(A: Any, other: Any, poles: Any, name: str) -> Any:
     source, (a, matrix) = read_constants(A=A, **{name: other})
     require_square(a)
     n = a.nrows()
-    matrix, wanted = fit_to_states(other, matrix, n, name), read_poles(poles)
+    matrix, wanted = fit_to_states(other, matrix, n, name), _read_poles(poles)
     if wanted.degree() != n:
         raise InputError(f"A is {n}×{n}, so {n} poles are needed, not {wanted.degree()}")
     field = unify(source, wanted._field)
     a, matrix, raw = field.convert(a, source), field.convert(matrix, source), wanted._over(field)
     if name == "B":
-        return field.present_matrix(assign(field, a, matrix, wanted.var, raw, "uncontrollable"))
+        return _present(field, assign(field, a, matrix, wanted.var, raw, "uncontrollable"))
     dual = assign(field, a.transpose(), matrix.transpose(), wanted.var, raw, "unobservable")
-    return field.present_matrix(dual.transpose())
+    return _present(field, dual.transpose())
 
 
 @has_finite_version

@@ -164,8 +164,11 @@ class ModalDesign(Result):
         field = unify(self.controller._field, self.M._field, self.N._field)
         a, b, c, d = self.controller._over(field)
         rest = field.zeros(self.M.shape[0], a.nrows())
+        scale = 1
+        if field.is_rational:  # long denominators would cost a gcd in every product
+            scale = self.M._packed().denominator.lcm(self.N._packed().denominator)
         for power in range(max(self.M.degree(), self.N.degree(), 0), -1, -1):
-            m, n = (field.convert(x._layer(power), x._field) for x in (self.M, self.N))
+            m, n = (field.convert(x._layer(power), x._field) * scale for x in (self.M, self.N))
             if rest * b + m * d != n:
                 return False
             rest = rest * a + m * c
