@@ -1,5 +1,6 @@
 """`Roots`: the roots of a polynomial, held exactly as the polynomial itself."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any, Self
@@ -13,6 +14,7 @@ from ..notation.numbers import to_rational
 from ..notation.render import text
 from ..notation.scalars import write_term
 from ..notation.style import Style
+from ..notation.symbols import s, z
 from ..notation.terms import is_sequence, to_term, to_vector, unpack
 from ..precision import check_digits, midpoint, to_mpmath
 from .fields import RATIONALS, Field, Raw
@@ -207,7 +209,7 @@ def read_poles(poles: Any, var: Any = None, *, real: bool = True) -> Polynomial:
         own = poles.polynomial.var
     else:
         field, own, raw = _read_pole_polynomial(poles, var)
-    var = own if var is None else sympy.Symbol("z") if is_backward(var) else var
+    var = own if var is None else z if is_backward(var) else var
     if not raw:
         raise InputError("the polynomial of the poles is zero")
     result = Polynomial._make(field, var, monic(raw))
@@ -240,12 +242,14 @@ def _read_pole_polynomial(poles: Any, var: Any) -> tuple[Field, Any, Raw]:
             return p._field, own, raw
         poles = [poles]
     entries = to_vector(poles, "the poles")
-    terms, whole = _complete_sets([to_term(x, bare_imaginary=True) for x in entries])
+    terms = [x if type(x) is int else to_term(x, bare_imaginary=True) for x in entries]
+    terms, whole = _complete_sets(terms)
     field, elements = read_elements(terms)
-    raw = field.convert(whole, RATIONALS)
-    for element in elements:
-        raw *= field.x - element
-    return field, sympy.Symbol("s"), raw
+    return (
+        field,
+        s,
+        math.prod((field.x - x for x in elements), start=field.convert(whole, RATIONALS)),
+    )
 
 
 def _complete_sets(terms: list[Any]) -> tuple[list[Any], Raw]:

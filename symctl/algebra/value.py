@@ -137,9 +137,14 @@ class Algebraic(Value):
         return terms
 
     def _excluded_factors(self) -> list[Any]:
+        """The factors that annul a whole denominator. One that only lowers its degree is none."""
         field = self._field
-        pairs = (displayed_pair(field, self._var, ratio) for ratio in self._ratios())
-        return field.vanishing_factors(field.denominator(p for pair in pairs for p in pair))
+        if field.is_rational:
+            return []
+        inverses = (
+            field.denominator([x.den]) / field.denominator([x.num, x.den]) for x in self._ratios()
+        )
+        return field.vanishing_factors(field.denominator(inverses))
 
     def _map_coefficients(self, write: Callable[[Raw], Any], digits: int | None) -> Self:
         """Put ``write(c)``, a sympy term, in the place of each coefficient."""

@@ -1,28 +1,18 @@
 """Pole placement by state feedback and by output injection, for any number of inputs."""
 
-import math
 from collections.abc import Sequence
 from itertools import accumulate
 from typing import Any
 
-import sympy
-from flint import fmpq, fmpq_poly, fmpz_mat, fmpz_poly
-from sympy.polys.domains import QQ
-from sympy.polys.matrices import DomainMatrix
+from flint import fmpq, fmpz_mat
 
-from .. import limits
 from .._dispatch import has_finite_version
-from ..algebra.fields import RATIONALS, Field, Raw, unify
+from ..algebra.fields import Field, Raw, unify
 from ..algebra.linear import solve_any
-from ..algebra.polynomial import Polynomial
 from ..algebra.reading import read_constants
 from ..algebra.root_finding import irreducible_factors
 from ..algebra.roots import Roots, read_poles
 from ..errors import InputError, NoSolution
-from ..notation.numbers import to_rational
-from ..notation.render import ReadableMatrix
-from ..notation.scalars import is_long
-from ..notation.symbols import s
 from ..systems.constructors import fit_to_states, require_square
 from ..systems.krylov import chain_rows, reachable
 from ..systems.structure import unreachable_polynomial
@@ -123,40 +113,19 @@ def assign(field: Field, a: Raw, b: Raw, var: Any, wanted: Raw, hidden: str) -> 
     return gain_for_blocks(field, a, b, part.indices, blocks)
 
 
-def _present(field: Field, gain: Raw) -> Any:
-    """`Field.present_matrix`. For fractions it skips sympy's reading, which costs more than K."""
-    is_plain = field.is_rational and field.digits is None and QQ.dtype is fmpq
-    if not is_plain or gain.numer_denom()[1] == 1:
-        return field.present_matrix(gain)
-    longest = to_rational(max(gain.entries(), key=fmpq.height_bits))
-    kind = ReadableMatrix if is_long(longest) else sympy.ImmutableMatrix
-    rows = ({j: x for j, x in enumerate(row) if x} for row in gain.tolist())
-    entries = {i: row for i, row in enumerate(rows) if row}
-    return kind._fromrep(DomainMatrix(entries, (gain.nrows(), gain.ncols()), QQ))
-
-
-def _read_poles(poles: Any) -> Polynomial:
-    """`read_poles`, which a list of ints has no need of."""
-    if type(poles) is not list or any(type(pole) is not int for pole in poles):
-        return read_poles(poles)
-    limits.check("dimension", len(poles), "the poles")
-    product = math.prod((fmpz_poly([-pole, 1]) for pole in poles), start=fmpz_poly([1]))
-    return Polynomial._make(RATIONALS, s, fmpq_poly(product))
-
-
 def _gain(A: Any, other: Any, poles: Any, name: str) -> Any:
     source, (a, matrix) = read_constants(A=A, **{name: other})
     require_square(a)
     n = a.nrows()
-    matrix, wanted = fit_to_states(other, matrix, n, name), _read_poles(poles)
+    matrix, wanted = fit_to_states(other, matrix, n, name), read_poles(poles)
     if wanted.degree() != n:
         raise InputError(f"A is {n}×{n}, so {n} poles are needed, not {wanted.degree()}")
     field = unify(source, wanted._field)
     a, matrix, raw = field.convert(a, source), field.convert(matrix, source), wanted._over(field)
     if name == "B":
-        return _present(field, assign(field, a, matrix, wanted.var, raw, "uncontrollable"))
+        return field.present_matrix(assign(field, a, matrix, wanted.var, raw, "uncontrollable"))
     dual = assign(field, a.transpose(), matrix.transpose(), wanted.var, raw, "unobservable")
-    return _present(field, dual.transpose())
+    return field.present_matrix(dual.transpose())
 
 
 @has_finite_version

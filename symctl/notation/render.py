@@ -6,11 +6,14 @@ from typing import Any
 
 import mpmath
 import sympy
+from flint import fmpq
+from sympy.polys.matrices import DomainMatrix
 
 from ..errors import InputError
 from ..precision import check_digits
 from .breaking import fit
 from .layout import write_list, write_matrix
+from .numbers import to_rational
 from .scalars import is_long, write_term
 from .style import Style
 from .terms import is_sequence, to_term, unpack
@@ -72,6 +75,17 @@ def constant_matrix(rows: list[list[Any]], columns: int, digits: int | None = No
     matrix = ReadableMatrix(len(rows), columns, entries)
     matrix.digits = digits
     return matrix
+
+
+def rational_matrix(matrix: Any) -> Any:
+    """An exact `fmpq_mat` as `constant_matrix` gives it, without making a sympy number an entry."""
+    shape, grid = (matrix.nrows(), matrix.ncols()), matrix.tolist()
+    if sympy.QQ.dtype is not fmpq or matrix.numer_denom()[1] == 1:
+        return constant_matrix([list(map(to_rational, row)) for row in grid], shape[1])
+    longest = to_rational(max(matrix.entries(), key=fmpq.height_bits))
+    kind = ReadableMatrix if is_long(longest) else sympy.ImmutableMatrix
+    rows = ({j: x for j, x in enumerate(row) if x} for row in grid)
+    return kind._fromrep(DomainMatrix({i: x for i, x in enumerate(rows) if x}, shape, sympy.QQ))
 
 
 def render(value: Any, style: Style) -> str:

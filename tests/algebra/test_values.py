@@ -81,6 +81,7 @@ def test_determinant_adjugate_inverse(field, data, n, deficiency):
         (lambda: PolyMatrix("[1 2]") + PolyMatrix("[1; 2]"), "1×2 matrix and a 2×1"),
         (lambda: PolyMatrix("[s s; 1 1]").inv(), "rank is 1"),
         (lambda: PolyMatrix("[s 1]").det(), "square"),
+        (lambda: RationalFunction("1/(b s + b)").subs(b=0), "factor b vanishes"),
         (lambda: RationalFunction("1/s")(0), "pole"),
         (lambda: Polynomial("s/(a - 1)").subs(a=1), "factor a - 1 vanishes"),
     ],

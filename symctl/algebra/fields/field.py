@@ -9,7 +9,7 @@ from flint import acb, fmpq, fmpq_mat, fmpq_poly
 
 from ...errors import InputError, Undecided
 from ...notation.numbers import map_numbers, to_floats, to_fmpq, to_rational
-from ...notation.render import constant_matrix
+from ...notation.render import constant_matrix, rational_matrix
 from ...precision import bits_for, doubling, midpoint, round_rational, working_precision
 from .elements import Element, FieldPoly
 from .leaves import leaves_of
@@ -122,6 +122,8 @@ class Field:
 
     def present_matrix(self, matrix: Raw) -> Any:
         """A constant matrix as the `ImmutableMatrix` that the user gets."""
+        if self.is_rational and self.digits is None:
+            return rational_matrix(matrix)
         rows = [[self.present(entry) for entry in row] for row in matrix.tolist()]
         return constant_matrix(rows, matrix.ncols(), self.digits)
 
