@@ -84,9 +84,9 @@ def cholesky(matrix: Any) -> Any | None:
     return BALLS.matrix(rows)
 
 
-def precisions(digits: int) -> Iterator[int]:
-    """The working precisions at which to try for `digits` certain digits."""
-    start = bits_for(digits) + 64
+def precisions(digits: int, loss: int = 0) -> Iterator[int]:
+    """The working precisions at which to try for `digits` certain digits, `loss` bits lost."""
+    start = bits_for(digits) + 64 + loss
     return doubling(start, 8 * start + 2**14)
 
 

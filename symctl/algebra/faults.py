@@ -14,8 +14,10 @@ from .conditions import stable_when
 from .fields import Field, Raw
 from .fields.balls import enclose
 from .regions import Region
-from .root_finding import enclose_roots, irreducible_factors
+from .root_finding import _isolate, enclose_roots, irreducible_factors
 from .roots import Roots
+
+_QUICK_BITS = 512
 
 
 def margin(region: Region, ball: Any) -> Any:
@@ -33,16 +35,39 @@ def is_numeric(field: Field, values: Sequence[Raw], region: Region) -> bool:
     return not field.symbols_in(values) and (region.dt is None or bool(region.dt.is_number))
 
 
+def _group(region: Region, balls: Sequence[Any], bits: int) -> list[list[Any]]:
+    groups: list[list[Any]] = [[], [], []]
+    with working_precision(2 * bits):
+        for ball in balls:
+            side = margin(region, ball)
+            groups[0 if side < 0 else 2 if side > 0 else 1].append(ball)
+    return groups
+
+
+def _clear_of_boundary(
+    field: Field, polynomial: Raw, region: Region, bits: int
+) -> list[list[Any]] | None:
+    """`sorted_roots` if balls alone keep every root off the boundary.
+
+    Over irrational numbers this is far quicker than an exact count.
+    """
+    balls = []
+    for factor, power in polynomial.factor_squarefree()[1]:
+        with working_precision(bits):
+            if (found := _isolate(field, factor, bits)) is None:
+                return None
+        balls += found * power
+    groups = _group(region, balls, bits)
+    return None if groups[1] else groups
+
+
 def sorted_roots(field: Field, polynomial: Raw, region: Region, digits: int) -> list[list[Any]]:
     """Balls round the roots inside, on the boundary and outside, with multiplicity."""
+    if groups := _clear_of_boundary(field, polynomial, region, bits_for(digits)):
+        return groups
     boundary = region.count(field, polynomial)[1]
     for sharp in doubling(digits, 64 * digits + 4096):
-        balls = enclose_roots(field, polynomial, sharp)
-        groups: list[list[Any]] = [[], [], []]
-        with working_precision(2 * bits_for(sharp)):
-            for ball in balls:
-                side = margin(region, ball)
-                groups[0 if side < 0 else 2 if side > 0 else 1].append(ball)
+        groups = _group(region, enclose_roots(field, polynomial, sharp), bits_for(sharp))
         if len(groups[1]) == boundary:
             return groups
     raise Undecided("a root could not be told from the boundary of the stability region")
@@ -78,6 +103,10 @@ def roots_at_fault(
 
     They come in words, and as the `Roots` of the irreducible factors that hold them.
     """
+    if not field.is_rational and is_numeric(field, [polynomial], region):
+        groups = _clear_of_boundary(field, polynomial, region, _QUICK_BITS)
+        if groups and not (outside and groups[2]):
+            return None
     found = [
         (words, factor**power)
         for factor, power in irreducible_factors(polynomial)

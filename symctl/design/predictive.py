@@ -161,7 +161,10 @@ class PredictiveDesign(RSTDesign):
                 r"K &= \textstyle\sum k_j z^j \\ k &= e_1^T (H^T H + \lambda I)^{-1} H^T",
                 self._gains_are_optimal,
             ),
-            Identity(r"P &\propto A (z - 1) + (B z K \bmod A (z - 1))", self._follows_from_basis),
+            Identity(
+                r"\tilde A &= (z - 1) A \\ P &\propto \tilde A + (z B K \bmod \tilde A)",
+                self._follows_from_basis,
+            ),
         ]
 
 

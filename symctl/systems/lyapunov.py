@@ -20,6 +20,7 @@ from .constructors import require_square, ss
 from .quadratic import (
     Operator,
     fit_square,
+    period_step,
     read_matrices,
     require_real,
     require_weight,
@@ -96,11 +97,8 @@ class LyapunovSolution(Result):
     var: Any = field(repr=False)
     dt: Any = field(repr=False)
 
-    _symbols: ClassVar = {"dt": r"\Delta"}
-
     def _steps(self) -> list[tuple[str, Any]]:
-        period = [(r"\Delta", self.dt)] if TimeBase(self.var, self.dt).is_delta else []
-        return [("A", self.A), ("Q", self.Q), *period]
+        return [("A", self.A), ("Q", self.Q), *period_step(self.var, self.dt)]
 
     def _identities(self) -> list[Identity]:
         time = TimeBase(self.var, self.dt)
@@ -158,7 +156,8 @@ class _Stationary(Conditional):
     model: StateSpace = field(repr=False, kw_only=True)
 
     def _steps(self) -> list[tuple[str, Any]]:
-        return list(zip("ABCD", self.model.to_sympy(), strict=True))
+        G = self.model
+        return [*zip("ABCD", G.to_sympy(), strict=True), *period_step(G.var, G.dt)]
 
 
 @dataclass(frozen=True, repr=False)

@@ -19,7 +19,7 @@ from ..notation.style import Style
 from ..precision import decimal_parts, midpoint, working_precision
 from .constructors import _as_model, require_square, ss
 from .lyapunov import lyapunov_latex, solve_lyapunov
-from .quadratic import Operator, read_matrices, require_real, trace
+from .quadratic import Operator, period_step, read_matrices, require_real, trace
 from .timebase import TimeBase
 
 _DIGITS, _BITS = 6, 256
@@ -113,7 +113,7 @@ class PerturbationBound(Conditional):
         return super()._render(style.rounded(_DIGITS) if is_short else style)
 
     def _steps(self) -> list[tuple[str, Any]]:
-        return [("A", self.A), ("P", self.P)]
+        return [("A", self.A), *period_step(self.var, self.dt), ("P", self.P)]
 
     def _is_lyapunov_matrix(self) -> bool:
         operator, (a, p) = read_matrices(self.var, self.dt, A=self.A, P=self.P)

@@ -109,6 +109,11 @@ def require_weight(field: Field, matrix: Raw, name: str, *, definite: bool = Fal
     raise error
 
 
+def period_step(var: Any, dt: Any) -> list[tuple[str, Any]]:
+    """For a derivation: the period, where the equations hold it."""
+    return [(r"\Delta", dt)] if TimeBase(var, dt).is_delta else []
+
+
 def trace(field: Field, matrix: Raw) -> Raw:
     """The sum of the diagonal."""
     return sum((matrix[i, i] for i in range(matrix.nrows())), field.zero)

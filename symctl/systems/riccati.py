@@ -34,7 +34,14 @@ from ..errors import InputError, NoSolution, Undecided
 from ..precision import check_digits, midpoint, working_precision
 from .constructors import fit_to_states, require_square
 from .krylov import reachable
-from .quadratic import Operator, fit_square, read_matrices, require_real, require_weight
+from .quadratic import (
+    Operator,
+    fit_square,
+    period_step,
+    read_matrices,
+    require_real,
+    require_weight,
+)
 from .structure import Quadruple, unreachable_polynomial, zero_polynomial
 from .timebase import TimeBase
 
@@ -139,8 +146,7 @@ class RiccatiSolution(Conditional):
         return lower, upper
 
     def _steps(self) -> list[tuple[str, Any]]:
-        period = [(r"\Delta", self.dt)] if TimeBase(self.var, self.dt).is_delta else []
-        return [*((name, getattr(self, name)) for name in "ABQR"), *period]
+        return [*((name, getattr(self, name)) for name in "ABQR"), *period_step(self.var, self.dt)]
 
     def _read(self) -> tuple[Operator, list[Raw]]:
         named = {name: getattr(self, name) for name in ("A", "B", "Q", "R", "X", "gain")}
@@ -270,7 +276,7 @@ def _closed_form(problem: Problem, given: Any) -> tuple[Any, Any, tuple[Any, ...
 def _certified(problem: Problem, digits: int, is_zero: bool) -> tuple[Any, Any, _Proof]:
     """X and K rounded to `digits`, and the proof."""
     n, m = problem.b.nrows(), problem.b.ncols()
-    for bits in precisions(digits):
+    for bits in precisions(digits, 12 * n):  # about what dense problems with few inputs lose
         with working_precision(bits):
             balls = problem.in_balls()
             try:

@@ -1,4 +1,4 @@
-"""LQG and minimum variance, against SciPy, published values and direct perturbation."""
+"""LQG and minimum variance, against SciPy and direct perturbation."""
 
 import dataclasses
 import pickle
@@ -12,6 +12,7 @@ from support import PLANTS, needs_plants, same
 from symctl import (
     InputError,
     NoSolution,
+    c2d,
     convert,
     delta,
     feedback,
@@ -127,8 +128,14 @@ def test_delta_gives_the_same_controller_as_z_and_tends_to_s():
     assert same(sampled.cost.subs(h, 0), continuous.cost) and sampled.verify()
 
 
+def test_a_sampled_plant_in_closed_form():
+    exact, rounded = (c2d("1/(s (s + 1)(s + 2))", 0.1, digits=digits) for digits in (None, 40))
+    design = lqg(exact, digits=20)
+    assert design.S == lqg(rounded, digits=20).S and design.verify()
+
+
 def test_minimum_variance_with_an_unstable_zero():
-    """The example in chapter 12 of Åström and Wittenmark's Computer-Controlled Systems."""
+    """y = (1 + q^-1)/(1 + 0.9q^-1) e, whose variance is 1 + 0.01/0.19."""
     design = stable_minimum_variance("1 - 1.7q^-1 + 0.7q^-2", "0.9 + q^-1", "1 - 0.7q^-1")
     assert design.controller == "(1 - 0.7q^-1)/(1 + q^-1)" and design.P == "1 + 0.9q^-1"
     assert design.output_variance == sp.Rational(20, 19) and design.verify()

@@ -5,7 +5,6 @@ from typing import Any, ClassVar
 
 import sympy
 
-from ...algebra import linear
 from ...algebra.approximate import FALLBACK_DIGITS, agree, round_rows, sums_to_zero, to_balls
 from ...algebra.conditions import Conditional, is_stable_under, period_condition
 from ...algebra.faults import require_stable
@@ -21,7 +20,7 @@ from ...algebra.spectral.scalar import enclose_factor, exact_factors, require_po
 from ...errors import InputError, NoSolution, Undecided
 from ...notation.symbols import q
 from ...precision import bits_for, check_digits, working_precision
-from ...systems.constructors import as_model, tf
+from ...systems.constructors import _as_model, as_model, tf
 from ...systems.quadratic import Operator, require_weight
 from ...systems.statespace import StateSpace
 from ...systems.transfer import TransferFunction, transfer_beside
@@ -152,12 +151,12 @@ class LQGDesign(Conditional):
         problem, (r, s) = self._read(self.R, self.S)
         for sharp in (3 * digits + 30, 12 * digits + 300):  # coefficients may lose many digits
             model = self.riccati_controller(sharp)
-            field, (a, b, c, d) = model._field, model._raw
-            den = linear.charpoly(field, a)
-            num = linear.charpoly(field, a - b * c) + den * (d[0, 0] - 1)
             with working_precision(2 * bits_for(sharp)):
+                a, b, c, d = (to_balls(model._field, matrix) for matrix in model._raw)
+                den = a.charpoly()
+                num = (a - b * c).charpoly() + den * (d[0, 0] - 1)
                 ours = [to_balls(problem.plane.field, x) for x in (r, s)]
-                theirs = [to_balls(field, x) * ours[0][self._order] for x in (den, num)]
+                theirs = [x * ours[0][self._order] for x in (den, num)]
                 size = range(self._order + 1)
                 first, second = ([x[k] for x in pair for k in size] for pair in (ours, theirs))
                 if agree(first, second, max(digits - 1, 1)):
@@ -263,11 +262,8 @@ def lqg(
     """
     digits, model = None if digits is None else check_digits(digits), as_model(G)
     plant = tf(model)
-    shaping = (
-        plant
-        if noise is None
-        else transfer_beside(plant, tf(noise) if isinstance(noise, StateSpace) else noise)
-    )
+    noise = plant if noise is None else noise
+    shaping = transfer_beside(plant, noise) if _as_model(noise, None, None) is None else tf(noise)
     time = plant._joint_time(shaping)
     is_continuous = time.dt is None
     for name, part in (("plant", plant), ("noise", shaping)):
