@@ -93,7 +93,10 @@ def root_counts(p: Any, dt: Any = None, *, var: Any = None) -> RootCounts:
 def is_stable(p: Any, dt: Any = None, *, var: Any = None) -> bool:
     """Decide exactly whether every root lies strictly inside the stability region.
 
-    The parameters are those of `root_counts`. A model may stand for `p`.
+    Parameters
+    ----------
+    p, dt, var
+        As for `root_counts`. A model may stand for `p`.
 
     Raises
     ------
@@ -120,7 +123,12 @@ def stability_conditions(p: Any, dt: Any = None, *, var: Any = None) -> Any:
     """Return the condition on real parameters under which `p` is stable, as a sympy Boolean.
 
     It is necessary and sufficient wherever `p` keeps its degree, by the Liénard-Chipart test on
-    each factor. The arguments are those of `root_counts`.
+    each factor.
+
+    Parameters
+    ----------
+    p, dt, var
+        As for `root_counts`.
 
     Raises
     ------
