@@ -1,3 +1,4 @@
+from .algebra.matrices.bilateral import solve_ax_yb as solve_ax_yb
 from .algebra.matrices.division import MatrixDivision as MatrixDivision
 from .algebra.matrices.division import left_divide as left_divide
 from .algebra.matrices.division import right_divide as right_divide
@@ -12,7 +13,6 @@ from .algebra.matrices.divisors import lcrm as lcrm
 from .algebra.matrices.equations import bezout as bezout
 from .algebra.matrices.equations import solve_ax as solve_ax
 from .algebra.matrices.equations import solve_ax_by as solve_ax_by
-from .algebra.matrices.equations import solve_ax_yb as solve_ax_yb
 from .algebra.matrices.equations import solve_xa as solve_xa
 from .algebra.matrices.equations import solve_xa_yb as solve_xa_yb
 from .algebra.matrices.factorization import SkeletonFactorization as SkeletonFactorization

@@ -88,3 +88,11 @@ def interleaved(packed: Packed, count: int) -> list[list[Any]]:
         for values, part in zip(rows, layer.tolist(), strict=True):
             values += part
     return rows
+
+
+def take_columns(packed: Packed, width: int, wanted: list[int]) -> Packed:
+    """The chosen columns."""
+    selection = fmpz_mat(width, len(wanted))
+    for k, j in enumerate(wanted):
+        selection[j, k] = 1
+    return trimmed([layer * selection for layer in packed.coefficients], packed.denominator)

@@ -61,7 +61,7 @@ class PolyMatrix(StructuredMatrix, kind=(True, False)):
         """From rows of raw polynomials."""
         self = object.__new__(cls)
         self._size = len(rows), columns
-        if not field.is_rational:
+        if not (field.is_rational or (rows and field.generators_in(rows[0][:1]))):
             field, flat = shrink(field, [entry for row in rows for entry in row])
             rows = chunks(flat, *self._size)
         self._field, self._var, self._entry_form, self._packed_form = field, var, rows, None
@@ -159,7 +159,10 @@ class PolyMatrix(StructuredMatrix, kind=(True, False)):
         if rows is None and wanted == list(range(self._size[1])):
             return self
         picked = self._rows() if rows is None else [self._rows()[i] for i in rows]
-        return self._with([[row[j] for j in wanted] for row in picked], len(wanted))
+        part = self._with([[row[j] for j in wanted] for row in picked], len(wanted))
+        if rows is None and self._packed_form is not None:
+            part._packed_form = packed.take_columns(self._packed_form, self._size[1], wanted)
+        return part
 
     def _length(self) -> int:
         """The number of coefficient matrices: one more than the degree."""
@@ -170,6 +173,11 @@ class PolyMatrix(StructuredMatrix, kind=(True, False)):
     def _row_degrees(self) -> list[int]:
         """The degree of each row, which is -1 for a zero row."""
         return [max([x.degree() for x in row], default=-1) for row in self._rows()]
+
+    def _column_degrees(self) -> list[int]:
+        """The degree of each column, which is -1 for a zero column."""
+        columns = elimination.transpose(self._rows(), self._size[1])
+        return [max([x.degree() for x in column], default=-1) for column in columns]
 
     def _leading(self) -> Raw:
         """The raw leading row matrix."""

@@ -1,8 +1,8 @@
 """Matrix fraction descriptions: from models, from one side to the other, and back to models."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import accumulate
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from ..algebra.fields import Field, Raw
 from ..algebra.matrices.bases import popov_basis
@@ -13,6 +13,7 @@ from ..algebra.matrices.records import is_second, read_matrices, require_equal, 
 from ..algebra.matrices.reduction import dominant_shift
 from ..algebra.matrices.relations import left_kernel
 from ..algebra.polymatrix import PolyMatrix
+from ..algebra.polynomial import Polynomial
 from ..algebra.ratio import Ratio, valuation
 from ..algebra.rational_matrix import RationalMatrix
 from ..algebra.reading import is_backward, name_of
@@ -69,8 +70,8 @@ class MatrixFraction(Result):
         return turned(self.numerator, dual), turned(self.denominator, dual)
 
     def _footnote(self) -> str:
-        period = f", dt = {text(self.dt)}" if self._time.has_period else ""
-        return ", ".join(filter(None, (period[2:], super()._footnote())))
+        period = f"dt = {text(self.dt)}" if self._time.has_period else ""
+        return ", ".join(filter(None, (period, super()._footnote())))
 
     def _steps(self) -> list[tuple[str, Any]]:
         return [("G", self.transfer_function())]
@@ -83,9 +84,10 @@ class MatrixFraction(Result):
                 return False
             if self.model is None:
                 return True
-            top, scale = (self.model.T if dual else self.model)._matrix._over_common_denominator()
-            below = PolyMatrix._make(self.model._matrix._field, top.var, [[scale]], 1)[0, 0]
-            return bool(top @ denominator == numerator * below)
+            matrix = self.model._matrix
+            top, scale = matrix._over_common_denominator()
+            below = Polynomial._make(matrix._field, matrix.var, scale)
+            return bool(turned(top, dual) @ denominator == numerator * below)
 
         identities = [Identity("G &= D^{-1} N" if dual else "G &= N D^{-1}", describes)]
         if self.model is not None:
@@ -102,6 +104,10 @@ class MatrixFraction(Result):
         if self.model is not None and (numerator.parameters or denominator.parameters):
             factors += _cancellations(numerator, denominator)
         return list(dict.fromkeys(factors))
+
+    def evalf(self, digits: int = 15) -> Self:
+        """Round the coefficients to `digits` digits. The period stays exact."""
+        return replace(super().evalf(digits), dt=self.dt)
 
     def is_coprime(self) -> bool:
         """Return whether every common divisor of the two matrices is unimodular."""
@@ -217,8 +223,8 @@ def matrix_fraction(
 def _controller_form(numerator: PolyMatrix, denominator: PolyMatrix) -> tuple[Field, Quadruple]:
     """Wolovich's realization of N·D⁻¹ for a column-reduced D: a chain of states a column."""
     own, _ = meet(numerator, denominator)
-    degrees = denominator.T._row_degrees()
-    if any(a > b for a, b in zip(numerator.T._row_degrees(), degrees, strict=True)):
+    degrees = denominator._column_degrees()
+    if any(a > b for a, b in zip(numerator._column_degrees(), degrees, strict=True)):
         raise InputError("an improper fraction has no state-space model")
     states = [(j, k) for j, degree in enumerate(degrees) for k in range(degree)]
 
@@ -261,7 +267,7 @@ def _transposed_fraction(own: Field, var: Any, model: Quadruple) -> tuple[PolyMa
 
 def _cancellations(numerator: PolyMatrix, denominator: PolyMatrix) -> list[Any]:
     """Factors in the parameters off which a coprime fraction stays coprime."""
-    return denominator.vstack(numerator).popov()._excluded_factors()
+    return list(denominator.vstack(numerator).popov()._excluded_factors())
 
 
 def _normalized(above: PolyMatrix, below: PolyMatrix, side: str, model: Model) -> MatrixFraction:

@@ -14,6 +14,7 @@ from ..notation.render import text
 from .timebase import TimeBase
 
 if TYPE_CHECKING:
+    from ..algebra.matrices.forms import NormalForm
     from .fractions import MatrixFraction
 
 
@@ -107,6 +108,10 @@ class Model(Value, ABC):
                 f"the DC gain is infinite: there is a pole at {self._time.forward} = {point}"
             )
         return self(point)
+
+    def smith_mcmillan(self) -> "NormalForm":
+        """Return the Smith-McMillan form of the transfer matrix, in the model's variable."""
+        return self._matrix.smith_mcmillan()
 
     def right_mfd(self) -> "MatrixFraction":
         """Return the coprime right fraction G = numerator·denominator⁻¹.

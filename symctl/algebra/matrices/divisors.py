@@ -177,7 +177,8 @@ class CommonMultiple(LazyResult):
     def _pairs(self) -> PolyMatrix:
         """The rows [X -Y], with the relations within A and within B: all that annul [A; B]."""
         x, y, a, b = (turned(m, self.side == "right") for m in (*self.cofactors, self.A, self.B))
-        return x.hstack(-y).vstack(left_kernel(a).diag(left_kernel(b)))
+        pairs: PolyMatrix = x.hstack(-y).vstack(left_kernel(a).diag(left_kernel(b)))
+        return pairs
 
     def _identities(self) -> list[Identity]:
         dual = self.side == "right"

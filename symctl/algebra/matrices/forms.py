@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, ClassVar
 
+from ..linear import row_basis, submatrix
 from ..polymatrix import PolyMatrix
 from ..ratio import Ratio
 from ..rational_matrix import RationalMatrix
@@ -104,8 +105,6 @@ class NormalForm(LazyResult):
 
 def leading_minor_factors(matrix: PolyMatrix) -> list[Any]:
     """The factors in the parameters of one largest non-zero minor of the leading row matrix."""
-    from ..linear import row_basis, submatrix
-
     own, leading = matrix._field, matrix._leading()
     columns, rows = row_basis(own, leading)[1], row_basis(own, leading.transpose())[1]
     return own.vanishing_factors(submatrix(own, leading, rows, columns).det())

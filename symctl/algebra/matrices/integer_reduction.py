@@ -54,14 +54,21 @@ def _leading(row: Any, width: int) -> list[Any]:
     return values + [0] * (width - len(values))
 
 
-def reduce_rows(rows: Sequence[Any], width: int) -> list[Any]:
+class Swollen(Exception):
+    """The numbers have grown so long that working modulo primes is likely to be faster."""
+
+
+def reduce_rows(rows: Sequence[Any], width: int, patient: bool) -> list[Any]:
     """A reduced basis, by ascending degree. Each pass lowers every row that depends on others."""
+    longest = 800 + 2 * len(rows) * max((row.height_bits() for row in rows), default=0)
     held = [(row.degree() // width, row, _leading(row, width)) for row in rows if row]
     while held:
         held.sort(key=itemgetter(0))
         echelon, scale, rank = fmpz_mat([item[2] for item in held]).transpose().rref()
         if rank == len(held):
             break
+        if not patient and held[-1][1].height_bits() > longest:
+            raise Swollen
         pivots = pivot_columns(echelon, rank)
         kept = [held[i] for i in pivots]
         for i in sorted(set(range(len(held))).difference(pivots)):
@@ -112,10 +119,10 @@ def _echelon(rows: Sequence[Any], degree: int, width: int) -> list[list[Any]]:
     return combined
 
 
-def integer_popov(matrix: PolyMatrix, shift: Sequence[int]) -> PolyMatrix:
-    """The non-zero rows of the shifted Popov form."""
+def integer_popov(matrix: PolyMatrix, shift: Sequence[int], patient: bool = True) -> PolyMatrix:
+    """The non-zero rows of the shifted Popov form. Unless `patient`, it may raise `Swollen`."""
     width = len(shift)
-    reduced = reduce_rows(integer_rows(matrix, shift), width)
+    reduced = reduce_rows(integer_rows(matrix, shift), width, patient)
     basis: list[Any] = []
     found: list[list[Any]] = []
     for degree, group in groupby(reduced, key=lambda row: row.degree() // width):
@@ -128,8 +135,7 @@ def integer_popov(matrix: PolyMatrix, shift: Sequence[int]) -> PolyMatrix:
     return rational_rows(matrix, found, [values[-1] for values in found], shift)
 
 
-def integer_reduced(matrix: PolyMatrix) -> PolyMatrix:
-    """A row-reduced basis with integer coefficients."""
-    shift = [0] * matrix.shape[1]
-    rows = reduce_rows(integer_rows(matrix, shift), len(shift))
+def integer_reduced(matrix: PolyMatrix, shift: Sequence[int]) -> PolyMatrix:
+    """A shifted reduced basis with integer coefficients. It may raise `Swollen`."""
+    rows = reduce_rows(integer_rows(matrix, shift), len(shift), patient=False)
     return rational_rows(matrix, [row.coeffs() for row in rows], [1] * len(rows), shift)

@@ -6,6 +6,7 @@ factor; if a largest minor of Q keeps its degree modulo that prime, then so does
 that minor, and Q has none over the rationals either.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -22,7 +23,7 @@ from .reduction import normalize, weak_popov
 def _fractions(row: Any, modulus: int) -> tuple[list[int], int] | None:
     """Short numerators and their common denominator, with the residues in this row."""
     numerators: list[int] = []
-    denominator, bound = 1, 1 << max(modulus.bit_length() // 2 - 4, 0)
+    denominator, bound = 1, math.isqrt(modulus >> 8)
     for residue in map(int, row.coeffs()):
         value = (residue * denominator + bound) % modulus - bound
         if value > bound:
@@ -33,7 +34,7 @@ def _fractions(row: Any, modulus: int) -> tuple[list[int], int] | None:
                 return None
             numerators = [x * factor for x in numerators]
         numerators.append(value)
-    return numerators, denominator
+    return (numerators, denominator) if math.gcd(denominator, modulus) == 1 else None
 
 
 def _candidate(

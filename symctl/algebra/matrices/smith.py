@@ -220,7 +220,8 @@ def smith_transforms(matrix: PolyMatrix, rank: int) -> tuple[PolyMatrix, PolyMat
     inner_left, inner_right = _nonsingular_transforms(core.T)
 
     def extended(inner: PolyMatrix, outer: PolyMatrix) -> PolyMatrix:
-        top: PolyMatrix = inner @ outer._take(range(rank), None)
-        return top.vstack(outer._take(range(rank, outer.shape[0]), None))
+        top, rest = (outer._take(x, None) for x in (range(rank), range(rank, outer.shape[0])))
+        joined: PolyMatrix = (inner @ top).vstack(rest)
+        return joined
 
     return extended(inner_left, left), extended(inner_right.T, right).T

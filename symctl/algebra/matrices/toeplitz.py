@@ -124,7 +124,7 @@ def _assemble(matrix: PolyMatrix, profile: Profile, columns: Sequence[Column]) -
 def degree_sum(matrix: PolyMatrix) -> int:
     """A bound on the sum of the kernel's degrees, for a matrix of full column rank."""
     by_rows = sorted(matrix._row_degrees())[matrix.shape[0] - matrix.shape[1] :]
-    return min(sum(by_rows), sum(matrix.T._row_degrees()))
+    return min(sum(by_rows), sum(matrix._column_degrees()))
 
 
 def _integer_rows(matrix: PolyMatrix, wanted: PolyMatrix) -> list[list[Any]]:

@@ -181,3 +181,31 @@ def test_bilateral_equation(field, seed):
     assert A @ x + y @ B == solution.C
     both = solve_ax_yb(A, B, solution.C, minimize="both")
     assert both.verify() and max(both.X.degree(), both.Y.degree()) <= 1
+
+
+def is_solvable(A, B, C, degree_x, degree_y):
+    """By comparing coefficients: whether the row C is a combination of the allowed x^k·rows."""
+    rows = [
+        M[i, :] * s**k
+        for M, top in ((A, degree_x), (B, degree_y))
+        for i in range(M.shape[0])
+        for k in range(top + 1)
+    ]
+    grid = [[x.coefficient(k) for x in row.tolist()[0] for k in range(16)] for row in [*rows, C]]
+    full = sp.Matrix(grid).to_DM()
+    return full.rank() == full[:-1, :].rank()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_degree_bounds_against_linear_algebra(seed):
+    planter = Planter("rational", seed)
+    A, B = planter.matrix(2, 2, 2), planter.matrix(1 + seed % 2, 2, 1 + seed % 3)
+    C = planter.matrix(1, 2, 3) @ A + planter.matrix(1, B.shape[0], 2) @ B
+    for degree_x in (0, 2, 3):
+        try:
+            found = solve_xa_yb(A, B, C, degree_x=degree_x)
+        except NoSolution:
+            assert not is_solvable(A, B, C, degree_x, 10)
+            continue
+        assert found.verify() and found.X.degree() <= degree_x
+        assert not found.Y or not is_solvable(A, B, C, degree_x, found.Y.degree() - 1)
