@@ -13,5 +13,4 @@ from .design.armax.control import perfect_control as perfect_control
 from .design.armax.prediction import ARMAXPredictor as ARMAXPredictor
 from .design.armax.prediction import armax_predictor as armax_predictor
 from .design.armax.samples import LoopSimulation as LoopSimulation
-from .design.armax.simulation import ExactLoopSimulation as ExactLoopSimulation
 from .plots.control_zeros import plot_control_zeros as plot_control_zeros

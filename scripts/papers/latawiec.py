@@ -68,7 +68,7 @@ def _step_responses() -> Any:
     for column, chain, name in zip(
         grid.T, ([], [{0}]), ("T-inverse", "τ-inverse {0}"), strict=True
     ):
-        above, _ = perfect_control(A, EXAMPLE_2, 1, chain).simulate_exact(30, 1).plot(column)
+        above, _ = perfect_control(A, EXAMPLE_2, 1, chain).simulate(30, 1, exact=True).plot(column)
         above.set_title(name)
     return grid[0, 0]
 
@@ -78,7 +78,7 @@ def figures() -> dict[str, tuple[str, Any]]:
     return {
         "control-zeros": (
             "Example 2: the control zeros of the distinct inverses. Filled markers are stable.",
-            plot_control_zeros(inverses(EXAMPLE_2, distinct=True), ax),
+            plot_control_zeros(inverses(EXAMPLE_2, distinct=True), ax=ax),
         ),
         "minimum-variance": (
             "Example 2: a unit step. The outputs are the same, but the T-inverse's inputs diverge.",

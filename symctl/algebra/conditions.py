@@ -46,6 +46,8 @@ def tidy(condition: Any) -> Any:
             if isinstance(part, kind) and part.lhs.is_Symbol and part.rhs == 0
         }
     twins = {symbol: twin for symbol, (_, twin) in signs.items()}
+    unknown = (x for x in condition.free_symbols if x.is_real is None)
+    real = {x: sympy.Dummy(real=True) for x in unknown} | twins  # as an inequality presumes
     strict = {
         sign * p.lhs for p in parts if isinstance(p, sympy.Gt) and p.rhs == 0 for sign in (1, -1)
     }
@@ -54,7 +56,7 @@ def tidy(condition: Any) -> Any:
         *(
             part
             for part in parts
-            if part.xreplace(twins) is not sympy.true
+            if part.xreplace(twins if isinstance(part, sympy.Ne) else real) is not sympy.true
             and not (isinstance(part, sympy.Ne) and part.lhs in strict)
         ),
     )

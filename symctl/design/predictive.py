@@ -216,8 +216,8 @@ def predictive(
         If the cost does not fix the first move (the obstruction is a basis of the moves that
         cost nothing), the plant has a zero at DC, or a hidden or observer mode is not stable.
     InputError
-        If the plant is not discrete, scalar and strictly proper, the horizons do not fit, or
-        the weight is negative.
+        If the plant is not discrete, scalar and strictly proper, the horizons do not fit, the
+        horizon ends before the plant answers, or the weight is negative.
 
     Examples
     --------
@@ -252,6 +252,11 @@ def predictive(
             Polynomial._make(field, time.forward, field.x - point),
         )
     steps = _step_matrix(plane, a, b, horizons)
+    if horizons[1] < (lag := a.degree() - b.degree()):
+        raise InputError(
+            f"the plant answers after {lag} samples, so the horizon must be at least {lag}, "
+            f"not {horizon}"
+        )
     matrix, unit = _normal_equations(field, steps, field.convert(penalty, own))
     if (v := linear.solve_any(field, matrix, unit)) is None:
         raise NoSolution(

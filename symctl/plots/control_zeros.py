@@ -38,7 +38,7 @@ def _label(inverse: MatrixInverse | MissingInverse) -> str:
     return f"${written}$" + ("" if inverse.exists else ": no inverse")
 
 
-def plot_control_zeros(x: Any, ax: Any = None, *, unreduced: bool = False, dt: Any = None) -> Any:
+def plot_control_zeros(x: Any, *, unreduced: bool = False, dt: Any = None, ax: Any = None) -> Any:
     """Draw control zeros against the unit circle, with one marker for each inverse.
 
     The markers of a stable inverse are filled. For a matrix in s or δ, the region is that of its
@@ -48,12 +48,12 @@ def plot_control_zeros(x: Any, ax: Any = None, *, unreduced: bool = False, dt: A
     ----------
     x
         A `MatrixInverse`, an `InverseFamily`, a `MinimumVarianceDesign`, or a list of these.
-    ax
-        The Matplotlib axes to draw on, and to return. By default they are new.
     unreduced
         Draw the cancelling zeros too, as crosses.
     dt
         The sampling period, for a matrix in δ.
+    ax
+        The Matplotlib axes to draw on, and to return. By default they are new.
 
     Raises
     ------

@@ -31,26 +31,36 @@ from .timebase import TimeBase
 
 
 def solve_lyapunov(operator: Operator, a: Raw, q: Raw) -> Raw:
-    """The raw solution, from O(n) matrix products and one n × n solve.
-
-    Each form is A·X·M − X·N = −Q with M and N linear in Aᵀ. The Cayley-Hamilton theorem then
-    takes A out, and leaves X·p(N, M) = S for the homogeneous characteristic polynomial p.
-    """
+    """The raw solution, or `NoSolution` if it is not unique."""
     field, n = operator.field, a.nrows()
     if not n:
         return q
-    x, one = field.x, field.poly([1])
-    top, bottom = (one, x) if operator.is_shift else (-x, one + x * operator.h)
     p = linear.charpoly(field, a)
-    if (common := p.gcd(homogeneous_value(p, n, top, bottom))).degree() > 0:
+    if (common := p.gcd(homogeneous_value(p, n, *_mirror(operator)))).degree() > 0:
         modes = Roots._make(field, operator.time.forward, common)
         raise NoSolution(
             f"the Lyapunov equation has no unique solution: the modes {modes} of A lie on the "
             "stability boundary or mirror one another in it",
             modes,
         )
+    return solve_regular(operator, a, q, p)
+
+
+def _mirror(operator: Operator) -> tuple[Raw, Raw]:
+    """The numerator and denominator of the reflection in the stability boundary."""
+    x, one = operator.field.x, operator.field.poly([1])
+    return (one, x) if operator.is_shift else (-x, one + x * operator.h)
+
+
+def solve_regular(operator: Operator, a: Raw, q: Raw, p: Raw) -> Raw:
+    """The unique solution, over a field or in balls, from A's characteristic polynomial p.
+
+    Each form is A·X·M − X·N = −Q with M and N linear in Aᵀ. The Cayley-Hamilton theorem takes A
+    out, and leaves X·p(N, M) = S: O(n) matrix products and one n × n solve.
+    """
+    field, n = operator.field, a.nrows()
     eye = field.eye(n)
-    right, left = (eye * f[0] + a.transpose() * f[1] for f in (top, bottom))
+    right, left = (eye * f[0] + a.transpose() * f[1] for f in _mirror(operator))
     horner, power, total = eye, eye, field.zeros(n, n)
     for k in reversed(range(n)):
         total = a * total * left + q * horner

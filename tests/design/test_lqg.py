@@ -21,6 +21,8 @@ from symctl import (
     lqg,
     lqg_multivariable,
     minimum_variance,
+    riccati,
+    spectral_factor,
     ss,
     stable_minimum_variance,
     tf,
@@ -176,6 +178,9 @@ def test_the_mode_at_fault_is_carried(call, modes):
         (lambda: lqg("1/s", noise="1/z"), "mixed time bases"),
         (lambda: lqg("1/z", noise=0, measurement_noise=0), "no noise"),
         (lambda: stable_minimum_variance(1, 1, 1, 0), "delay"),
+        (lambda: stable_minimum_variance(1, "[1 + 2q^-1, 1]"), "B must be a scalar"),
+        (lambda: stable_minimum_variance("z - 1", 1), "backward shift"),
+        (lambda: lqg(0), "plant is zero"),
         (lambda: lqg_multivariable("[k/s 1/s]"), "give k a value"),
     ],
 )
@@ -191,3 +196,38 @@ def test_verify_refuses_another_controller_with_the_same_poles(weight, digits):
     assert copy == design and hash(copy) == hash(design) and copy.verify()
     moved = dataclasses.replace(design, R=design.R - design.B, S=design.S + design.A)
     assert moved._places_poles() and not moved.verify()
+
+
+def test_stable_minimum_variance_reads_and_refuses_in_terms_of_A_B_and_C():
+    assert stable_minimum_variance("1 - w", "1 + 2w", var="w").output_variance == sp.Rational(4, 3)
+    for plant, message in (
+        (([1, -1], [1, 1]), r"B has the zeros \[-1\]"),
+        (([1, -0.5], [1, 2], [1, 1]), r"C/A leaves the modes \[-1\]"),
+        (([1, -2], [1, -2]), r"A and B share the zeros \[2\]"),
+    ):
+        with pytest.raises(NoSolution, match=message):
+            stable_minimum_variance(*plant)
+
+
+def test_without_a_closed_form_every_solver_marks_thirty_digits():
+    G = ss("1/(s^3 + 2s^2 + s + 1)")
+    spectrum = "7 - 3s^2 + s^4 - s^6"
+    for found in (riccati(G.A, G.B, 1, 1), spectral_factor(spectrum), lqg(G), lqg_multivariable(G)):
+        assert found.digits == 30 and "(rounded to 30 digits)" in repr(found)
+
+
+@pytest.mark.parametrize(
+    ("G", "options"),
+    [
+        (tf("1/(z - 0.999)^2"), {"weight": 10**12}),
+        (tf("1/(s + 1)"), {"measurement_noise": 10**20}),
+        (tf("1/(delta + 1)", dt=1e-9), {"noise": "1/(delta + 2)"}),
+        (tf("1/(s + 1)"), {"noise": 0}),
+    ],
+)
+def test_the_variances_of_a_rounded_design_have_all_their_digits(G, options):
+    exact, rounded = lqg(G, **options), lqg(G, digits=5, **options)
+    assert exact.digits is None
+    for name in ("output_variance", "input_variance", "cost"):
+        true = sp.N(getattr(exact, name), 20, maxn=500)
+        assert abs(getattr(rounded, name) - true) <= 1e-4 * true + 1e-20 * sp.N(exact.cost)

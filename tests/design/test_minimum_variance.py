@@ -83,13 +83,15 @@ def test_an_unstable_law_in_a_stable_loop():
 
 def test_the_error_is_F_v_in_simulation(design):
     v = [[1, 0], [0, 1], [-1, 2], [2, -1], [0, 0], [1, 1], [-2, 0], [0, -1]]
-    run = design.simulate_exact(8, [[0, 0], [0, 0], [1, -1]], noise=v)
+    run = design.simulate(8, [[0, 0], [0, 0], [1, -1]], noise=v, exact=True)
     y = "[1 0; 3/2 0; 1 1/6; 7/2 -8/3; 3 -13/6; 2 0; 3/2 -17/6; -2 0]"
-    assert PolyMatrix(y) == run.y
+    assert PolyMatrix(y) == PolyMatrix(run.y)
     assert list(run.u[1, :]) == [R(-4249, 12696), R(835, 4232), R(-1271, 6348)]
     assert run.u[7, 2] == R(6653432142655, 20047612231936)
-    assert run.verify() and run == design.simulate_exact(8, [1, -1], noise=v)
-    assert not replace(run, y=run.y * 2).verify() and not replace(run, u=run.u * 2).verify()
+    assert run == design.simulate(8, [1, -1], noise=v, exact=True)
+    drawn = [design.simulate(5, seed=2, exact=exact) for exact in (True, False)]
+    np.testing.assert_allclose(drawn[0].u.astype(float), drawn[1].u, atol=1e-12)
+    assert drawn[0].variance() == pytest.approx(drawn[1].variance())
     floats = design.simulate(8, [1, -1], noise=np.array(v))
     np.testing.assert_allclose(floats.u, np.array(run.u, float), atol=1e-12)
     long = design.simulate(500, [1, -1], seed=3)
@@ -122,7 +124,14 @@ def test_random_plants(seed):
     found = minimum_variance(A, B, C, delay)
     assert found.stable and found.verify()
     assert_loop_is_optimal(found)
-    assert found.simulate_exact(6, 2, noise=layers(n, 1)[0].tolist()).verify()
+    run = found.simulate(6, 2, noise=layers(n, 1)[0].tolist(), exact=True)
+    y, u, v, wanted = (
+        PolyMatrix(sp.Matrix(x).T * sp.Matrix([q**-t for t in range(6)]), 1 / q)
+        for x in (run.y, run.u, run.noise, run.reference)
+    )
+    plant = found.A * y - found.B * u * q**-found.delay - found.C * v
+    for residual in (plant, y - wanted - found.F * v):
+        assert not any(any(residual.coefficient(t)) for t in range(6))
 
 
 def test_Ft_may_need_a_higher_degree_than_F():
@@ -145,9 +154,9 @@ def test_a_scalar_plant_from_coefficient_lists():
 
 def test_perfect_control():
     found = perfect_control(A1, EXAMPLE_1, 1, [{0}])
-    run = found.simulate_exact(6, 1)
-    assert list(run.y) == [0, 1, 1, 1, 1, 1]
-    assert run.u[:2, :] == sp.Matrix([[R(2, 5), R(1, 5)], [R(147, 125), R(147, 250)]])
+    run = found.simulate(6, 1, exact=True)
+    assert list(run.y.flat) == [0, 1, 1, 1, 1, 1]
+    assert run.u[:2].tolist() == [[R(2, 5), R(1, 5)], [R(147, 125), R(147, 250)]]
     np.testing.assert_allclose(found.simulate(600, 1).u[-1], [300 / 19, 150 / 19])
     ramp = np.arange(30.0)
     np.testing.assert_allclose(found.simulate(20, ramp).y[:, 0], ramp[:20], atol=1e-9)
@@ -157,7 +166,8 @@ def test_the_T_inverse_diverges_where_a_tau_inverse_settles():
     diverging, settling = (perfect_control(A1, EXAMPLE_2, 1, chain) for chain in ([], None))
     assert settling.inverse.chain == ((0,),) and "least spectral radius, 0.7616" in repr(settling)
     assert not diverging.stable and "not stable" in repr(diverging)
-    assert diverging.simulate_exact(30, 1).y == settling.simulate_exact(30, 1).y
+    for law in (diverging, settling):
+        assert list(law.simulate(30, 1, exact=True).y.flat) == [0] + [1] * 29
     assert abs(diverging.simulate(60, 1).u).max() > 1e8
     np.testing.assert_allclose(settling.simulate(150, 1).u[-1], [20, 10])
     assert "inf" in repr(diverging.simulate(3000, 1)) or "nan" in repr(diverging.simulate(3000, 1))
@@ -188,7 +198,13 @@ def test_a_plant_with_no_stable_chain(factor):
 
 def test_forms_of_the_inverse():
     X = polynomial_inverse(EXAMPLE_2)
-    for given in (X, X.matrix, PolyMatrix(X.matrix), X.matrix.to_sympy()):
+    for given in (
+        X,
+        X.matrix,
+        PolyMatrix(X.matrix),
+        X.matrix.to_sympy(),
+        "[(7531q^-1 - 1442)/9169; (12053 - 2658q^-1)/9169]",
+    ):
         assert minimum_variance(A1, EXAMPLE_2, inverse=given).inverse.matrix == X.matrix
     for wrong, message in ((t_inverse(EXAMPLE_1), "another matrix"), (X.matrix * 2, "not I")):
         with pytest.raises(InputError, match=message):
@@ -215,11 +231,13 @@ def test_symbols():
 
 def test_unstable_zeros_are_named():
     for inverse in (None, []):
-        with pytest.raises(NoSolution, match=r"zeros \[2\]") as error:
+        with pytest.raises(NoSolution, match=r"zeros \[2\].*lqg_multivariable") as error:
             minimum_variance(A1, "[1 - 2q^-1, 1; 0, 1 - q^-1/2]", 1, 1, inverse)
         assert error.value.obstruction == [2]
     with pytest.raises(NoSolution, match=r"zeros \[-1\]"):
         minimum_variance(A1, "[1 + q^-1, 2 + 2q^-1]")
+    with pytest.raises(NoSolution, match="stable_minimum_variance trades"):
+        minimum_variance(A1, "1 + 2q^-1")
     with pytest.raises(NoSolution, match="into the delay"):
         minimum_variance(A1, "q^-1")
 
@@ -268,13 +286,13 @@ def test_records(design):
     for name in ("F", "H", "Ft", "Ht", "Ct", "A", "B", "C"):
         assert not replace(design, **{name: getattr(design, name) * 2}).verify(), name
     assert not replace(design, inverse=t_inverse(design.B * 2)).verify()
-    for record in (design, design.predictor, design.simulate(3), design.simulate_exact(3, 1)):
+    for record in (design, design.predictor, design.simulate(3), design.simulate(3, 1, exact=True)):
         copy = pickle.loads(pickle.dumps(record))
         assert copy == record and hash(copy) == hash(record) and record.latex()
 
 
 def test_plots(design):
-    for run in (design.simulate(7, 1), design.simulate_exact(7, 1)):
+    for run in (design.simulate(7, 1), design.simulate(7, 1, exact=True)):
         above, below = run.plot()
         assert (len(above.lines), len(below.lines)) == (4, 3)
         np.testing.assert_allclose(below.lines[2].get_ydata(), np.array(run.u, float)[:, 2])

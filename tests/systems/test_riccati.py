@@ -175,3 +175,7 @@ def test_verify_refuses_a_wrong_digit_and_the_other_solution(digits):
         assert not dataclasses.replace(found, **{name: changed}).verify()
     other = sp.ImmutableMatrix([-1])
     assert not dataclasses.replace(found, X=other, gain=other).verify()
+
+
+def test_conditions_that_always_hold_are_left_out():
+    assert riccati("a", 1, 1, 1).valid_when is sp.true

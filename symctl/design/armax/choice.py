@@ -49,14 +49,15 @@ def require_causal_inverse(B: PolyMatrix) -> None:
 def require_minimum_phase(B: PolyMatrix) -> Any:
     """The condition under which the zeros that every right inverse has are stable."""
     shared = minor_gcd(B._field, DELAY, B._rows(), B.shape[0])
+    other = "stable_minimum_variance" if B.shape == (1, 1) else "lqg_multivariable"
     message = (
         "B has the zeros {}, on or outside the unit circle, so every inverse of B is unstable and "
-        "the input would grow without bound; lqg trades some output variance for a stable loop"
+        f"the input would grow without bound; {other} trades some output variance for a stable loop"
     )
     return require_stable(zeros_of(B._field, DELAY, shared), UNIT_DISC, message)
 
 
-def read_inverse(B: PolyMatrix, inverse: Any) -> MatrixInverse:
+def read_inverse(B: PolyMatrix, inverse: Any, var: Any) -> MatrixInverse:
     """The causal right inverse that the caller names or gives."""
     if isinstance(inverse, MissingInverse):
         inverse = inverse.chain
@@ -65,8 +66,8 @@ def read_inverse(B: PolyMatrix, inverse: Any) -> MatrixInverse:
             raise InputError("inverse= is the inverse of another matrix than B")
         chain, core = inverse.chain, in_delay(inverse.core)
         found = with_core(B, core) if chain is None else Inverter(B).require(chain)
-    elif isinstance(inverse, Matrix | sympy.MatrixBase):
-        given = RationalMatrix(inverse)
+    elif isinstance(inverse, Matrix | sympy.MatrixBase | str):
+        given = RationalMatrix(inverse, None if isinstance(inverse, Matrix) else var)
         X = in_delay(given)
         unit = PolyMatrix.eye(B.shape[0], DELAY)
         if not _fits(given) or X.shape != B.shape[::-1] or B * X != unit:

@@ -16,8 +16,8 @@ from ...systems.transfer import TransferFunction
 from .choice import best_inverse, read_inverse, require_causal_inverse, require_minimum_phase
 from .plant import DELAY, UNIT_DISC, read_plant, shift
 from .prediction import ARMAXPredictor, Prediction, read_covariance, split_noise
-from .samples import LoopSimulation, run_in_floats
-from .simulation import ExactLoopSimulation, run_exactly
+from .samples import LoopSimulation
+from .simulation import run_loop
 
 
 @dataclass(frozen=True, repr=False)
@@ -118,28 +118,6 @@ class MinimumVarianceDesign(Prediction):
         """Return the covariance matrix of u, whose trace is `input_variance`."""
         return self._input_statistics(covariance).output
 
-    def simulate_exact(
-        self, steps: int, reference: Any = 0, *, noise: Any = None
-    ) -> ExactLoopSimulation:
-        """Run the plant and the law from rest in exact arithmetic. Symbols may stay.
-
-        Parameters
-        ----------
-        steps
-            The number of samples, at t = 0, 1, ...
-        reference
-            A set point from t = d on: a scalar, or one value for each output. Or the samples
-            y_ref(0), y_ref(1), ... as rows, the last of which is held.
-        noise
-            The samples v(0), v(1), ... as rows, followed by zeros. By default there is none.
-
-        Raises
-        ------
-        InputError
-            If `steps` is not a positive integer, or a signal has the wrong shape.
-        """
-        return run_exactly(self, steps, reference, noise)
-
     def simulate(
         self,
         steps: int,
@@ -148,27 +126,43 @@ class MinimumVarianceDesign(Prediction):
         covariance: Any = None,
         noise: Any = None,
         seed: int = 0,
+        exact: bool = False,
     ) -> LoopSimulation:
-        """Run the plant and the law from rest in NumPy, with seeded Gaussian white noise.
+        """Run the plant and the law from rest, with seeded Gaussian white noise.
 
         Parameters
         ----------
-        steps, reference
-            As for `simulate_exact`.
+        steps
+            The number of samples, at t = 0, 1, ...
+        reference
+            A set point from t = d on: a scalar, or one value for each output. Or the samples
+            y_ref(0), y_ref(1), ... as rows, the last of which is held.
         covariance
             That of the noise; 0 turns it off. By default it is I, or 0 for `perfect_control`.
         noise
-            Samples to use in the place of random ones, as for `simulate_exact`.
+            Samples v(0), v(1), ... as rows, followed by zeros, in the place of random ones.
         seed
             The seed of the noise.
+        exact
+            Give exact sympy values instead of floats. Symbols may stay, and a random sample
+            counts as the decimal that prints it.
 
         Raises
         ------
         InputError
-            If a parameter has no value, a signal has the wrong shape, or both `covariance` and
-            `noise` are given.
+            If a parameter has no value without `exact`, a signal has the wrong shape, or both
+            `covariance` and `noise` are given.
+
+        Examples
+        --------
+        >>> minimum_variance("1 - q^-1", 2, 1, 2).simulate(3, noise=["v"], exact=True)
+        t  y[0]  u[0]
+        -  ----  ----
+        0  v     -v/2
+        1  v     0
+        2  0     0
         """
-        return run_in_floats(self, steps, reference, covariance, noise, seed)
+        return LoopSimulation(*run_loop(self, steps, reference, covariance, noise, seed, exact))
 
     def _shown(self) -> dict[str, Any]:
         X = self.inverse
@@ -219,7 +213,7 @@ def minimum_variance(
         d, at least 1.
     inverse
         A chain such as ``[{0}]`` (``[]`` for the T-inverse), a `MatrixInverse`, or X itself as a
-        symctl or sympy matrix. It may be unstable. By default X is the stable causal T- or
+        matrix or text. It may be unstable. By default X is the stable causal T- or
         τ-inverse of least spectral radius; ties go to the least input variance for cov(v) = I.
         If there is none, X has only the zeros of B, and as a rule is polynomial.
     var
@@ -229,7 +223,8 @@ def minimum_variance(
     ------
     NoSolution
         If B has unstable zeros, which are the obstruction, and it is square or `inverse` is left
-        out. Also if B(0) has not full row rank, or the chain has no inverse.
+        out. Also if B(0) has not full row rank, or the chain has no inverse. For one input and
+        one output, `stable_minimum_variance` takes unstable zeros.
     Undecided
         If parameters decide which inverse is best.
     InputError
@@ -256,7 +251,7 @@ def minimum_variance(
         chosen, choice = best_inverse(plant.B, split[1])
         conditions.append(chosen.stable_when)
     else:
-        chosen = read_inverse(plant.B, inverse)
+        chosen = read_inverse(plant.B, inverse, var)
         choice = "as given"
     return MinimumVarianceDesign(*split, *plant[:4], tuple(conditions), chosen, choice)
 
@@ -276,7 +271,7 @@ def perfect_control(
 
     Examples
     --------
-    >>> perfect_control("1 - 2q^-1", "[1, q^-1 + 3]", 2).simulate_exact(4, reference=5).y.T
-    Matrix([[0, 0, 5, 5]])
+    >>> perfect_control("1 - 2q^-1", "[1, q^-1 + 3]", 2).simulate(4, 5, exact=True).y.T.tolist()
+    [[0, 0, 5, 5]]
     """
     return replace(minimum_variance(A, B, 1, delay, inverse, var=var), noise_free=True)

@@ -82,8 +82,8 @@ def _fit(name: str, matrix: PolyMatrix, size: int) -> PolyMatrix:
     return matrix
 
 
-def read_plant(A: Any, B: Any, C: Any, delay: Any, var: Any) -> Plant:
-    """Read the plant, or raise the `InputError` that names what is wrong with it."""
+def _read_matrices(A: Any, B: Any, C: Any, delay: Any, var: Any) -> list[PolyMatrix]:
+    """Check the delay, and read A, B and C in the backward shift."""
     if not is_integer(delay) or delay < 1:
         raise InputError(f"the delay must be an integer of at least 1, not {delay!r}")
     limits.check("degree", delay, "the delay")
@@ -91,7 +91,26 @@ def read_plant(A: Any, B: Any, C: Any, delay: Any, var: Any) -> Plant:
         var = next((x.var for x in (A, B, C) if _has_own_delay(x)), None)
     elif not is_delay(var := to_variable(var)):
         raise InputError(f"var must name the backward shift, and {name_of(var)} does not")
-    a, b, c = (_read_one(name, x, var) for name, x in zip("ABC", (A, B, C), strict=True))
+    return [_read_one(name, x, var) for name, x in zip("ABC", (A, B, C), strict=True)]
+
+
+def read_scalar_plant(A: Any, B: Any, C: Any, delay: Any, var: Any) -> list[Polynomial]:
+    """A, B and C for one input and one output. They need not be monic, nor C stable."""
+    matrices = _read_matrices(A, B, C, delay, var)
+    for name, matrix in zip("ABC", matrices, strict=True):
+        if matrix.shape != (1, 1):
+            raise InputError(
+                f"{name} must be a scalar, but it is {describe(matrix)}; "
+                "use minimum_variance or lqg_multivariable"
+            )
+    if not matrices[0]._layer(0)[0, 0]:
+        raise InputError("A must have a constant term that is not zero")
+    return [matrix[0, 0] for matrix in matrices]
+
+
+def read_plant(A: Any, B: Any, C: Any, delay: Any, var: Any) -> Plant:
+    """Read the plant, or raise the `InputError` that names what is wrong with it."""
+    a, b, c = _read_matrices(A, B, C, delay, var)
     if b.shape == (1, 1):
         b = PolyMatrix.eye(max(a.shape[0], c.shape[0]), DELAY) * b[0, 0]
     a, c = _fit("A", a, b.shape[0]), _fit("C", c, b.shape[0])

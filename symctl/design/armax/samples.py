@@ -1,32 +1,27 @@
-"""Simulation of a minimum variance loop in floating point. NumPy is loaded on first use."""
+"""The record of a run of a minimum variance loop, and its plots."""
 
 from dataclasses import dataclass
 from typing import Any
 
-from ...algebra.fields import RATIONALS, Field, Raw
+from ..._optional import axes, require
 from ...algebra.inverses.chains import is_integer
 from ...errors import InputError
 from ...notation.render import Printable
 from ...notation.style import Style
-from .prediction import read_covariance
-from .simulation import (
-    LoopPlots,
-    check_steps,
-    loop_recursion,
-    read_samples,
-    signal_rows,
-    to_floats,
-)
+from ...notation.table import Table
+from ...notation.terms import is_sequence
+from .simulation import read_samples, to_floats
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class LoopSimulation(LoopPlots, Printable):
-    """A floating-point run of a minimum variance loop from rest.
+class LoopSimulation(Printable):
+    """A run of a minimum variance loop from rest.
 
     Attributes
     ----------
     y, u, reference, noise
-        Read-only NumPy arrays with one row for each time t = 0, 1, ...
+        Read-only NumPy arrays with one row for each time t = 0, 1, ... They hold floats, or
+        sympy values if the run is exact.
 
     Examples
     --------
@@ -40,30 +35,52 @@ class LoopSimulation(LoopPlots, Printable):
     reference: Any
     noise: Any
 
-    def _floats(self, name: str) -> Any:
-        return getattr(self, name)
+    def __post_init__(self) -> None:
+        for signal in self._signals():
+            signal.setflags(write=False)
 
-    def _after(self, skip: int, samples: Any) -> Any:
+    def _signals(self) -> tuple[Any, ...]:
+        return self.y, self.u, self.reference, self.noise
+
+    def _floats(self, name: str, skip: int = 0) -> Any:
+        samples = getattr(self, name)
         if not is_integer(skip) or not 0 <= skip < len(samples):
             raise InputError(f"skip must be an integer from 0 to {len(samples) - 1}, not {skip!r}")
-        return samples[skip:]
+        if samples.dtype != object:
+            return samples[skip:]
+        own, rows = read_samples(name, samples[skip:])
+        return to_floats(own, own.matrix(rows), "a plot or a sample variance")
 
     def variance(self, *, skip: int = 0) -> float:
         """Return the mean of ‖y − y_ref‖², leaving out the first `skip` samples."""
-        return float((self._after(skip, self.y - self.reference) ** 2).sum(axis=1).mean())
+        error = self._floats("y", skip) - self._floats("reference", skip)
+        return float((error**2).sum(axis=1).mean())
 
     def input_variance(self, *, skip: int = 0) -> float:
         """Return the sum of the inputs' sample variances, leaving out the first `skip` samples."""
-        return float(self._after(skip, self.u).var(axis=0).sum())
+        return float(self._floats("u", skip).var(axis=0).sum())
 
     def _render(self, style: Style) -> str:
         import numpy as np
 
+        if self.y.dtype == object:
+            return self._abridged()._render(style)
         with np.errstate(all="ignore"):
             error, effort = self.variance(), self.input_variance()
         return style.words(
             f"{len(self.y)} samples: mean square error {error:.4g}, input variance {effort:.4g}"
         )
+
+    def _abridged(self) -> Table:
+        """The first and last samples of y and u."""
+        names = [f"{x}[{k}]" for x in "yu" for k in range(getattr(self, x).shape[1])]
+        rows = [(t, *y, *u) for t, (y, u) in enumerate(zip(self.y, self.u, strict=True))]
+        if len(rows) > 12:
+            rows[6:-6] = [("...",) * len(rows[0])]
+        return Table(("t", *names), tuple(rows))
+
+    def _repr_latex_(self) -> str:
+        return self._abridged()._repr_latex_() if self.y.dtype == object else super()._repr_latex_()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, LoopSimulation) and self._key() == other._key()
@@ -72,67 +89,41 @@ class LoopSimulation(LoopPlots, Printable):
         return hash(self._key())
 
     def _key(self) -> tuple[Any, ...]:
-        return tuple((x.shape, x.tobytes()) for x in (self.y, self.u, self.reference, self.noise))
+        return tuple(
+            (x.shape, tuple(x.flat) if x.dtype == object else x.tobytes()) for x in self._signals()
+        )
 
+    def _draw(self, name: str, quantity: str, ax: Any) -> Any:
+        samples = self._floats(name)
+        ax = axes(ax)
+        for k, column in enumerate(samples.T, 1):
+            index = f"_{{{k}}}" if samples.shape[1] > 1 else ""
+            ax.plot(column, drawstyle="steps-post", linewidth=1.2, label=f"${name}{index}$")
+        if name == "y":
+            for k, column in enumerate(self._floats("reference").T):
+                label = "_" if k else r"$y_{\mathrm{ref}}$"
+                ax.plot(column, "k--", drawstyle="steps-post", linewidth=0.8, label=label)
+        ax.set_xlabel("sample $t$")
+        ax.set_ylabel(quantity)
+        ax.margins(y=0.15)  # room for the legend
+        ax.legend(frameon=False, ncols=3)
+        return ax
 
-def _read_floats(name: str, signal: Any, width: int, delay: int) -> Any:
-    import numpy as np
+    def plot_outputs(self, ax: Any = None) -> Any:
+        """Draw the outputs and their references on `ax`, or on new axes, and return the axes."""
+        return self._draw("y", "output", ax)
 
-    rows = signal_rows(name, signal, width, delay)
-    samples = np.asarray(rows) if hasattr(signal, "ndim") else None
-    if samples is None or samples.dtype.kind not in "fiu":
-        own, exact = read_samples(name, rows)
-        return to_floats(own, own.matrix(exact), f"the {name}")
-    if not np.isfinite(samples).all():
-        raise InputError(f"the {name} holds NaN or an infinity")
-    return samples.astype(float)
+    def plot_inputs(self, ax: Any = None) -> Any:
+        """Draw the inputs on `ax`, or on new axes, and return the axes."""
+        return self._draw("u", "input", ax)
 
-
-def _white_noise(covariance: Any, steps: int, width: int, seed: Any) -> Any:
-    import numpy as np
-
-    if not is_integer(seed) or seed < 0:
-        raise InputError(f"the seed must be a non-negative integer, not {seed!r}")
-    own, matrix = read_covariance(RATIONALS, covariance, width)
-    powers, directions = np.linalg.eigh(to_floats(own, matrix, "the covariance"))
-    root = directions * np.sqrt(powers.clip(0)) @ directions.T  # unique, unlike the directions
-    return np.random.default_rng(int(seed)).standard_normal((steps, width)) @ root
-
-
-def _run(own: Field, past: list[Raw], given: list[Raw], drive: Any) -> Any:
-    import numpy as np
-
-    steps, size, memory = len(drive), given[0].nrows(), len(past)
-    older = np.hstack([to_floats(own, layer, "a simulation") for layer in past[::-1]])
-    history = np.zeros((memory + steps, size))
-    flat = history.reshape(-1)
-    with np.errstate(over="ignore", invalid="ignore"):  # an unstable inverse overflows in the end
-        for k, layer in enumerate(given[:steps]):
-            history[memory + k :] += drive[: steps - k] @ to_floats(own, layer, "a simulation").T
-        for t in range(steps):
-            history[memory + t] += older @ flat[t * size : (t + memory) * size]
-    return history[memory:]
-
-
-def run_in_floats(
-    design: Any, steps: Any, reference: Any, covariance: Any, noise: Any, seed: Any
-) -> LoopSimulation:
-    """Step through the loop in double precision."""
-    import numpy as np
-
-    steps, outputs, delay = check_steps(steps), design.B.shape[0], design.delay
-    if noise is None:
-        default = 0 if design.noise_free else 1
-        v = _white_noise(default if covariance is None else covariance, steps, outputs, seed)
-    elif covariance is None:
-        v = _read_floats("noise", noise, outputs, delay)[:steps]
-        v = np.pad(v, ((0, steps - len(v)), (0, 0)))
-    else:
-        raise InputError("give the covariance of random noise or the samples as noise=, not both")
-    wanted = _read_floats("reference", reference, outputs, delay)[: steps + delay]
-    wanted = np.pad(wanted, ((0, steps + delay - len(wanted)), (0, 0)), mode="edge")
-    run = _run(*loop_recursion(design), np.hstack([wanted[delay:], v]))
-    signals = [x.copy() for x in (run[:, :outputs], run[:, 2 * outputs :], wanted[:steps], v)]
-    for signal in signals:
-        signal.flags.writeable = False
-    return LoopSimulation(*signals)
+    def plot(self, ax: Any = None) -> tuple[Any, Any]:
+        """Draw the outputs above the inputs, on a pair of axes `ax` or new ones; return them."""
+        self._floats("u")  # refuse parameters before a figure is opened
+        if ax is None:
+            pyplot = require("matplotlib.pyplot", "plot")
+            ax = pyplot.subplots(2, sharex=True, layout="constrained")[1]
+        if not is_sequence(ax) or len(ax) != 2:
+            raise InputError("ax must be a pair of axes; for one, use plot_outputs or plot_inputs")
+        self.plot_outputs(ax[0]).set_xlabel("")
+        return ax[0], self.plot_inputs(ax[1])

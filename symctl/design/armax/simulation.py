@@ -1,25 +1,24 @@
-"""The closed loop as one recursion, its exact simulation, and the plots of any simulation."""
+"""The closed loop as one recursion, and running it exactly or in double precision."""
 
-from dataclasses import dataclass, field
 from typing import Any
 
+import sympy
 from flint import arb
 
 from ... import limits
-from ..._optional import axes, require
-from ...algebra import linear
-from ...algebra.fields import Field, Raw, unify
+from ...algebra.fields import RATIONALS, Field, Raw, unify
 from ...algebra.inverses.chains import is_integer
 from ...algebra.inverses.records import over_common_denominator
 from ...algebra.inverses.single import degree_of
 from ...algebra.polymatrix import PolyMatrix
 from ...algebra.reading import chunks, read_elements
-from ...algebra.result import Identity, Result
 from ...errors import InputError
 from ...notation.numbers import to_fmpq
 from ...notation.terms import is_sequence, unpack
 from ...precision import working_precision
+from ...systems.responses.arrays import object_array
 from .plant import DELAY, shift
+from .prediction import read_covariance
 
 
 def loop_recursion(design: Any) -> tuple[Field, list[Raw], list[Raw]]:
@@ -92,53 +91,6 @@ def to_floats(own: Field, matrix: Raw, what: str) -> Any:
     return np.array(values).reshape(matrix.nrows(), matrix.ncols())
 
 
-class LoopPlots:
-    """The plots of a record with the samples `y`, `u` and `reference` as rows."""
-
-    def _floats(self, name: str) -> Any:
-        raise TypeError(f"{type(self).__name__} holds no samples")
-
-    def _draw(self, name: str, quantity: str, ax: Any) -> Any:
-        samples = self._floats(name)
-        ax = axes(ax)
-        for k, column in enumerate(samples.T, 1):
-            index = f"_{{{k}}}" if samples.shape[1] > 1 else ""
-            ax.plot(column, drawstyle="steps-post", linewidth=1.2, label=f"${name}{index}$")
-        if name == "y":
-            for k, column in enumerate(self._floats("reference").T):
-                label = "_" if k else r"$y_{\mathrm{ref}}$"
-                ax.plot(column, "k--", drawstyle="steps-post", linewidth=0.8, label=label)
-        ax.set_xlabel("sample $t$")
-        ax.set_ylabel(quantity)
-        ax.legend(frameon=False, ncols=3)
-        return ax
-
-    def plot_outputs(self, ax: Any = None) -> Any:
-        """Draw the outputs and their references on `ax`, or on new axes, and return the axes."""
-        return self._draw("y", "output", ax)
-
-    def plot_inputs(self, ax: Any = None) -> Any:
-        """Draw the inputs on `ax`, or on new axes, and return the axes."""
-        return self._draw("u", "input", ax)
-
-    def plot(self, ax: Any = None) -> tuple[Any, Any]:
-        """Draw the outputs above the inputs, on a pair of axes `ax` or new ones; return them."""
-        self._floats("u")  # refuse parameters before a figure is opened
-        if ax is None:
-            pyplot = require("matplotlib.pyplot", "plot")
-            ax = pyplot.subplots(2, sharex=True, layout="constrained")[1]
-        if not is_sequence(ax) or len(ax) != 2:
-            raise InputError("ax must be a pair of axes; for one, use plot_outputs or plot_inputs")
-        self.plot_outputs(ax[0]).set_xlabel("")
-        return ax[0], self.plot_inputs(ax[1])
-
-
-def _signal(own: Field, rows: Any, width: int) -> PolyMatrix:
-    """Samples as a column of polynomials in the backward shift."""
-    columns = [[own.poly(row[j] for row in rows)] for j in range(width)]
-    return PolyMatrix._make(own, DELAY, columns, 1)
-
-
 def read_samples(name: str, rows: Any) -> tuple[Field, list[list[Raw]]]:
     """Like `read_constants`, but a signal may be longer than a matrix may be tall."""
     try:
@@ -148,85 +100,80 @@ def read_samples(name: str, rows: Any) -> tuple[Field, list[list[Raw]]]:
     return own, chunks(flat, len(rows), len(rows[0]))
 
 
-@dataclass(frozen=True, repr=False)
-class ExactLoopSimulation(LoopPlots, Result):
-    """An exact run of a minimum variance loop from rest.
+def _read_signal(name: str, signal: Any, width: int, delay: int, exact: bool) -> Any:
+    """A signal as an array of floats, or of exact sympy values."""
+    import numpy as np
 
-    Attributes
-    ----------
-    y, u, reference, noise
-        Sympy matrices with one row for each time t = 0, 1, ...
-    design
-        The `MinimumVarianceDesign`.
-
-    Examples
-    --------
-    >>> minimum_variance("1 - q^-1", 2, 1, 2).simulate_exact(4, noise=["v"]).y.T
-    Matrix([[v, v, 0, 0]])
-    """
-
-    y: Any
-    u: Any
-    reference: Any = field(repr=False)
-    noise: Any = field(repr=False)
-    design: Any = field(repr=False)
-
-    def _floats(self, name: str) -> Any:
-        samples = getattr(self, name)
-        own, rows = read_samples(name, samples.tolist())
-        return to_floats(own, own.matrix(rows), "a plot")
-
-    def _series(self, name: str, start: int = 0) -> PolyMatrix:
-        samples = getattr(self, name)
-        own, rows = read_samples(name, samples.tolist())
-        return _signal(own, [[0] * samples.cols] * start + rows[start:], samples.cols)
-
-    def _vanishes(self, residual: PolyMatrix) -> bool:
-        return not any(x.truncate(self.y.rows) for (x,) in residual._rows())
-
-    def _obeys_the_plant(self) -> bool:
-        law, (y, u, v) = self.design, map(self._series, ("y", "u", "noise"))
-        return self._vanishes(law.A * y - law.B * u * shift(law.delay) - law.C * v)
-
-    def _tracks(self) -> bool:
-        wanted = self._series("reference", self.design.delay)
-        return self._vanishes(self._series("y") - wanted - self.design.F * self._series("noise"))
-
-    def _identities(self) -> list[Identity]:
-        return [
-            Identity("A y &= q^{-d} B u + C v", self._obeys_the_plant),
-            Identity(r"y - y_{\mathrm{ref}} &= F v \quad (t \ge d)", self._tracks),
-        ]
-
-    def _excluded_factors(self) -> list[Any]:
-        signals = (self._series(name) for name in ("y", "u"))
-        factors = [f for part in (self.design, *signals) for f in part._excluded_factors()]
-        return list(dict.fromkeys(factors))
-
-    def _steps(self) -> list[tuple[str, Any]]:
-        return [(r"y_{\mathrm{ref}}", self.reference), ("v", self.noise)]
+    rows = signal_rows(name, signal, width, delay)
+    samples = np.asarray(rows) if hasattr(signal, "ndim") else None
+    if exact or samples is None or samples.dtype.kind not in "fiu":
+        own, read = read_samples(name, rows)
+        return _to_objects(own, read) if exact else to_floats(own, own.matrix(read), f"the {name}")
+    if not np.isfinite(samples).all():
+        raise InputError(f"the {name} holds NaN or an infinity")
+    return samples.astype(float)
 
 
-def run_exactly(design: Any, steps: Any, reference: Any, noise: Any) -> ExactLoopSimulation:
-    """Step through the loop over the field of the design and the signals."""
-    steps, (outputs, inputs), delay = check_steps(steps), design.B.shape, design.delay
-    loop, past, given = loop_recursion(design)
-    noise = [[0] * outputs] if noise is None else noise
-    signals = {"reference": reference, "noise": noise}
-    read = [read_samples(k, signal_rows(k, x, outputs, delay)) for k, x in signals.items()]
-    own = unify(loop, *(source for source, _ in read))
-    wanted, v = ([[own.convert(x, source) for x in row] for row in rows] for source, rows in read)
-    wanted += wanted[-1:] * (steps + delay - len(wanted))
-    v += [[own.zero] * outputs] * (steps - len(v))
+def _to_objects(own: Field, rows: list[list[Raw]]) -> Any:
+    return object_array([own.present(x) for row in rows for x in row], (len(rows), len(rows[0])))
+
+
+def _white_noise(covariance: Any, steps: int, width: int, seed: Any) -> Any:
+    import numpy as np
+
+    if not is_integer(seed) or seed < 0:
+        raise InputError(f"the seed must be a non-negative integer, not {seed!r}")
+    own, matrix = read_covariance(RATIONALS, covariance, width)
+    powers, directions = np.linalg.eigh(to_floats(own, matrix, "the covariance"))
+    root = directions * np.sqrt(powers.clip(0)) @ directions.T  # unique, unlike the directions
+    return np.random.default_rng(int(seed)).standard_normal((steps, width)) @ root
+
+
+def _run_in_floats(own: Field, past: list[Raw], given: list[Raw], drive: Any) -> Any:
+    import numpy as np
+
+    steps, size, memory = len(drive), given[0].nrows(), len(past)
+    what = "a simulation without exact=True"
+    older = np.hstack([to_floats(own, layer, what) for layer in past[::-1]])
+    history = np.zeros((memory + steps, size))
+    flat = history.reshape(-1)
+    with np.errstate(over="ignore", invalid="ignore"):  # an unstable inverse overflows in the end
+        for k, layer in enumerate(given[:steps]):
+            history[memory + k :] += drive[: steps - k] @ to_floats(own, layer, what).T
+        for t in range(steps):
+            history[memory + t] += older @ flat[t * size : (t + memory) * size]
+    return history[memory:]
+
+
+def _run_exactly(loop: Field, past: list[Raw], given: list[Raw], drive: Any) -> Any:
+    source, rows = read_samples("signals", drive)
+    own = unify(loop, source)
     past, given = ([own.convert(layer, loop) for layer in layers] for layers in (past, given))
-    drives = [own.matrix([[x] for x in (*wanted[t + delay], *v[t])]) for t in range(steps)]
+    drives = [own.matrix([[own.convert(x, source)] for x in row]) for row in rows]
     history: list[Raw] = []
-    for t in range(steps):
+    for t in range(len(drives)):
         terms = [layer * history[t - 1 - k] for k, layer in enumerate(past[:t])]
         terms += [layer * drives[t - k] for k, layer in enumerate(given[: t + 1])]
         history.append(sum(terms[1:], terms[0]))
-    run = own.matrix([x.entries() for x in history])
-    parts = range(outputs), range(2 * outputs, 2 * outputs + inputs)
-    y, u = (own.present_matrix(linear.submatrix(own, run, None, part)) for part in parts)
-    shown = (own.present_matrix(own.matrix(rows[:steps])) for rows in (wanted, v))
-    return ExactLoopSimulation(y, u, next(shown), next(shown), design)
+    return _to_objects(own, [x.entries() for x in history])
+
+
+def run_loop(
+    design: Any, steps: Any, reference: Any, covariance: Any, noise: Any, seed: Any, exact: bool
+) -> list[Any]:
+    """y, u, the reference and the noise, as arrays with one row for each time."""
+    import numpy as np
+
+    steps, outputs, delay = check_steps(steps), design.B.shape[0], design.delay
+    if noise is None:
+        default = 0 if design.noise_free else 1
+        noise = _white_noise(default if covariance is None else covariance, steps, outputs, seed)
+    elif covariance is not None:
+        raise InputError("give the covariance of random noise or the samples as noise=, not both")
+    v = _read_signal("noise", noise, outputs, delay, exact)[:steps]
+    v = np.vstack([v, np.full((steps - len(v), outputs), sympy.S.Zero if exact else 0.0)])
+    wanted = _read_signal("reference", reference, outputs, delay, exact)
+    wanted = wanted[np.arange(steps + delay).clip(max=len(wanted) - 1)]
+    advance = _run_exactly if exact else _run_in_floats
+    run = advance(*loop_recursion(design), np.hstack([wanted[delay:], v]))
+    return [x.copy() for x in (run[:, :outputs], run[:, 2 * outputs :], wanted[:steps], v)]

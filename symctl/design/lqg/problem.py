@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 from ...algebra import linear
 from ...algebra.approximate import to_balls
 from ...algebra.fields import Field, Raw, unify
-from ...algebra.ratio import monic
 from ...algebra.reading import read_constants
 from ...algebra.spectral.plane import Plane
-from ...systems.lyapunov import solve_lyapunov
+from ...systems.lyapunov import solve_regular
 from ...systems.quadratic import Operator
 from ...systems.riccati import riccati
 from ...systems.statespace import StateSpace
@@ -61,6 +60,20 @@ class Problem(NamedTuple):
         z = (z - t * plane.mirror(p, n)) // common * plane.mirror(common, common.degree())
         return [r - t * b, s + t * a, z, p * common]
 
+    def variances(self, plane: Plane, time: TimeBase, r: Raw, s: Raw, p: Raw, d: Raw) -> list[Raw]:
+        """E[y₀²], E[u²] and the cost of the optimal law, over this problem's field or in balls."""
+        a, rho, sigma = self.a, self.weight, self.noise
+        if not isinstance(plane.field, Field):
+            a, rho, sigma = (to_balls(self.plane.field, x) for x in (a, rho, sigma))
+        operator, n = Operator(plane.field, time, plane.h), a.degree()
+        (output, lead), (effort, direct) = (_variance(operator, x, p) for x in (r, s))
+        if plane.is_discrete:
+            output += (lead * lead - sigma) / plane.h
+            effort += direct * direct / plane.h
+        else:
+            output += sigma * (d[n - 1] / lead - a[n - 1])  # the error of the filter
+        return [output, effort, output + rho * effort]
+
 
 def _divide_modulo(field: Field, top: Raw, bottom: Raw, modulus: Raw) -> Raw:
     """The t of degree below the modulus with t·bottom ≡ top."""
@@ -80,12 +93,12 @@ def _observer_form(field: Field, den: Raw, *nums: Raw) -> tuple[Raw, Raw, list[R
     return linear.companion(field, den).transpose(), last, columns, [d[0] for d, _ in parts]
 
 
-def variance(operator: Operator, num: Raw, den: Raw) -> tuple[Raw, Raw]:
+def _variance(operator: Operator, num: Raw, den: Raw) -> tuple[Raw, Raw]:
     """The squared H2 norm of the strictly proper part of a stable ratio, and its constant."""
-    scaled = num / den.leading_coefficient()
-    a, _, (column,), (direct,) = _observer_form(operator.field, monic(den), scaled)
-    n = a.nrows()
-    x = solve_lyapunov(operator, a, column * column.transpose())
+    n = den.degree()
+    num, den = (x * (operator.field.one / den[n]) for x in (num, den))
+    a, _, (column,), (direct,) = _observer_form(operator.field, den, num)
+    x = solve_regular(operator, a, column * column.transpose(), den)
     return x[n - 1, n - 1], direct
 
 

@@ -1,7 +1,7 @@
 """LQG and minimum variance control for one input and one output."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import sympy
 
@@ -9,7 +9,7 @@ from ...algebra.approximate import FALLBACK_DIGITS, agree, round_rows, sums_to_z
 from ...algebra.conditions import Conditional, is_stable_under, period_condition
 from ...algebra.faults import require_stable
 from ...algebra.fields import RATIONALS, Field, Raw, unify
-from ...algebra.polynomial import Polynomial, read_polynomials
+from ...algebra.polynomial import Polynomial
 from ...algebra.ratio import lcm, reverse
 from ...algebra.reading import is_backward, read_elements
 from ...algebra.result import Identity
@@ -17,20 +17,37 @@ from ...algebra.roots import Roots
 from ...algebra.spectral.plane import Plane
 from ...algebra.spectral.radicals import NoClosedForm, give_up
 from ...algebra.spectral.scalar import enclose_factor, exact_factors, require_positive
-from ...errors import InputError, NoSolution, Undecided
-from ...notation.symbols import q
+from ...errors import InputError, Undecided
 from ...precision import bits_for, check_digits, working_precision
 from ...systems.constructors import _as_model, as_model, tf
-from ...systems.quadratic import Operator, require_weight
+from ...systems.quadratic import require_weight
 from ...systems.statespace import StateSpace
 from ...systems.transfer import TransferFunction, transfer_beside
-from .problem import Problem, by_riccati, variance
+from ..armax.plant import DELAY, read_scalar_plant, shift
+from .problem import Problem, by_riccati
 
-_BOUNDARY = (
-    "no stabilizing controller is optimal: the cost does not see the modes {}, which lie on the "
+
+class _Messages(NamedTuple):
+    """Why there is no design, in the caller's terms. The braces take the modes."""
+
+    regulator: str
+    filter: str
+    fixed: str
+
+
+_LQG = _Messages(
+    "there is no stable spectral factor P: the cost does not see the modes {}, which lie on the "
     "stability boundary; give a positive weight",
-    "no stabilizing controller is optimal: the noise does not reach the modes {}, which lie on "
+    "there is no stable spectral factor D: the noise does not reach the modes {}, which lie on "
     "the stability boundary; change the noise, or give a positive measurement_noise",
+    "u cannot move the noise's poles {}, which are not stable",
+)
+_ARMAX = _Messages(
+    "B has the zeros {} on the unit circle, which the law would make poles of the loop; "
+    "use lqg with a small positive weight",
+    "the noise C/A leaves the modes {} on the unit circle, which the law would make poles of the "
+    "loop; use lqg with a small positive measurement_noise",
+    "A and B share the zeros {}, which are not stable, and u cannot move them",
 )
 
 
@@ -45,7 +62,8 @@ class LQGDesign(Conditional):
     P, D, characteristic
         The spectral factors of the regulator and of the filter, and A·R + B·S = P·D.
     output_variance, input_variance, cost
-        E[y₀²], E[u²] and E[y₀²] + ρ·E[u²] in the closed loop.
+        E[y₀²], E[u²] and E[y₀²] + ρ·E[u²] in the closed loop. If the design is rounded, they are
+        those of the true optimum, to as many certain digits.
     A, B, C, plant, weight, measurement_noise, strictly_proper
         The problem.
 
@@ -98,14 +116,19 @@ class LQGDesign(Conditional):
         return Problem(plane, raw[0], raw[1], raw[2], rho, sigma), raw[3:]
 
     def _variances(self) -> list[Any]:
-        (plane, a, _, _, rho, sigma), (r, s, p, d) = self._read(self.R, self.S, self.P, self.D)
-        operator, n = Operator.of(plane.field, self.plant._time), self._order
-        (output, lead), (effort, direct) = (variance(operator, x, p) for x in (r, s))
-        if plane.is_discrete:
-            output, effort = output + (lead**2 - sigma) / plane.h, effort + direct**2 / plane.h
-        else:
-            output += sigma * (d[n - 1] / lead - a[n - 1])  # the error of the filter
-        return [plane.field.present(x) for x in (output, effort, output + rho * effort)]
+        problem, answers = self._read(self.R, self.S, self.P, self.D)
+        field, time = problem.plane.field, self.plant._time
+        if self.digits is None or field.symbols_in([problem.plane.h, *problem[1:]]):
+            return [field.present(x) for x in problem.variances(problem.plane, time, *answers)]
+
+        def enclose() -> list[list[Raw]]:  # the rounded polynomials may not give even the sign
+            plane = problem.plane.in_balls()
+            p, d = (enclose_factor(problem.plane, spectrum) for spectrum, _ in problem.spectra())
+            r, s, _, p = problem.law(plane, p, d, self.strictly_proper)
+            return [[plane.field.poly(problem.variances(plane, time, r, s, p, d))]]
+
+        ((found,),) = round_rows(enclose, self.digits, scale=int(not problem.c))
+        return [RATIONALS.with_digits(self.digits).present(found[k]) for k in range(3)]
 
     @property
     def output_variance(self) -> Any:
@@ -260,6 +283,18 @@ def lqg(
     >>> lqg("1/s^2").controller
     (2*sqrt(2)*s + 1)/(s^2 + 2*sqrt(2)*s + 4)
     """
+    return _design(G, weight, noise, measurement_noise, strictly_proper, digits, _LQG)
+
+
+def _design(
+    G: Any,
+    weight: Any,
+    noise: Any,
+    measurement_noise: Any,
+    strictly_proper: bool,
+    digits: int | None,
+    messages: _Messages,
+) -> LQGDesign:
     digits, model = None if digits is None else check_digits(digits), as_model(G)
     plant = tf(model)
     noise = plant if noise is None else noise
@@ -283,7 +318,7 @@ def lqg(
     field = plane.field
     g, h = (x._forward()[0][0].convert(field, x._field) for x in (plant, shaping))
     if not g:
-        raise NoSolution("the plant is zero, so no controller acts on it", plant.numerator)
+        raise InputError("the plant is zero, so no controller acts on it")
     a = lcm(field, [g.den, h.den])
     b, c = g.num * (a // g.den), h.num * (a // h.den)
     if not field.is_real([*a.coeffs(), *b.coeffs(), *c.coeffs()]):
@@ -296,14 +331,12 @@ def lqg(
             for x, name in zip(weights, ("the weight", "measurement_noise"), strict=True)
         ),
         require_stable(model.hidden_modes(), time.region, "the hidden modes {} are not stable"),
-        require_stable(
-            fixed, time.region, "u cannot move the noise's poles {}, which are not stable"
-        ),
+        require_stable(fixed, time.region, messages.fixed),
     )
     problem = Problem(plane, a, b, c, *(field.convert(x, own) for x in weights))
     if not (c or problem.noise):
         raise InputError("there is no noise, so every stabilizing controller is optimal")
-    for (spectrum, _), message in zip(problem.spectra(), _BOUNDARY, strict=True):
+    for (spectrum, _), message in zip(problem.spectra(), messages[:2], strict=True):
         require_positive(plane, time.forward, spectrum, message)
     strictly_proper, n = bool(strictly_proper) or is_continuous, int(a.degree())
     larger, answers, conditions = _solve(problem, strictly_proper, digits, given)
@@ -322,7 +355,7 @@ def lqg(
 
 
 def stable_minimum_variance(
-    A: Any, B: Any, C: Any = 1, delay: int = 1, *, digits: int | None = None
+    A: Any, B: Any, C: Any = 1, delay: int = 1, *, var: Any = None, digits: int | None = None
 ) -> LQGDesign:
     """Minimize E[y²] for A·y(t) = B·u(t − d) + C·e(t) among the laws that keep u bounded.
 
@@ -336,6 +369,8 @@ def stable_minimum_variance(
         Scalar polynomials in ``q**-1``, in any form. The white noise e has variance 1.
     delay
         d, at least 1.
+    var
+        The name of the backward shift, if it is not ``q**-1``. The results are in ``q**-1``.
     digits
         As for `lqg`.
 
@@ -345,7 +380,7 @@ def stable_minimum_variance(
         If B or C has a root on the unit circle, or A and B share one that is not stable.
         The obstruction is `Roots` that hold them.
     InputError
-        If the delay is below 1, or A(0) is zero.
+        If the delay is below 1, A(0) is zero, or A, B or C is a matrix.
 
     Examples
     --------
@@ -353,14 +388,9 @@ def stable_minimum_variance(
     >>> design.controller, design.output_variance
     ((1/2)/(1 + q^-1), 4/3)
     """
-    if isinstance(delay, bool) or not hasattr(delay, "__index__") or delay < 1:
-        raise InputError(f"the delay must be an integer of at least 1, not {delay!r}")
-    field, var, raw = read_polynomials(A, B, C, var=1 / q)
-    if not raw[0][0]:
-        raise InputError("A must have a constant term that is not zero")
-    a, b, c = (Polynomial._make(field, var, x) for x in raw)
-    plant, noise = tf(b * Polynomial(var, var) ** delay, a, var=var), tf(c, a, var=var)
+    a, b, c = read_scalar_plant(A, B, C, delay, var)
+    plant, noise = tf(b * shift(delay), a, var=DELAY), tf(c, a, var=DELAY)
     hidden = Roots._of(a.gcd(b).gcd(c))
     stable = require_stable(hidden, plant._time.region, "the hidden modes {} are not stable")
-    design = lqg(plant, 0, noise=noise, measurement_noise=0, digits=digits)
+    design = _design(plant, 0, noise, 0, False, digits, _ARMAX)
     return replace(design, _conditions=(*design._conditions, stable))
