@@ -7,6 +7,7 @@ from itertools import islice
 from typing import Any, ClassVar
 
 from .. import limits
+from ..algebra.approximate import sums_to_zero
 from ..algebra.fields import Raw, field_of, unify
 from ..algebra.linear import block
 from ..algebra.polymatrix import PolyMatrix
@@ -132,19 +133,20 @@ class DelayTrajectory(Result):
         rows = history.tolist()[::-1] + x.tolist()[1:]
         if (x.nrows(), x.ncols()) != (steps + 1, n) or x.tolist()[0] != rows[q]:
             return False
-        later = u * system._b.transpose()
+        terms = [(u, system._b.transpose()), (-own.matrix(rows[q + 1 :], n),)]
         for k, a in enumerate(system._a):
-            later += own.matrix(rows[q - k : q - k + steps], n) * a.transpose()
-        return bool(later.tolist() == rows[q + 1 :])
+            terms.append((own.matrix(rows[q - k : q - k + steps], n), a.transpose()))
+        return sums_to_zero(own, terms)
 
     def _outputs_follow(self) -> bool:
         system, (x, u, y) = read_beside(self.system, x=self.states, u=self.inputs, y=self.outputs)
-        return bool(y == _outputs(system, x, u))
+        return sums_to_zero(system._field, [*_output_terms(system, x, u), (-y,)])
 
 
-def _outputs(system: DelayModel, states: Raw, inputs: Raw) -> Raw:
+def _output_terms(system: DelayModel, states: Raw, inputs: Raw) -> list[tuple[Raw, Raw]]:
+    """The two products whose sum is the outputs."""
     before_last = system._field.matrix(states.tolist()[:-1], system.order)
-    return before_last * system._c.transpose() + inputs * system._d.transpose()
+    return [(before_last, system._c.transpose()), (inputs, system._d.transpose())]
 
 
 def simulate(given: DelayModel, inputs: Any, history: Any) -> DelayTrajectory:
@@ -170,6 +172,7 @@ def simulate(given: DelayModel, inputs: Any, history: Any) -> DelayTrajectory:
         past.appendleft(_advance(system, past) + system._b * own.matrix([sample]).transpose())
         states.append(past[0].entries())
     x = own.matrix(states)
-    parts = (x, _outputs(system, x, u), u, own.matrix(rows))
+    free, direct = (samples * gain for samples, gain in _output_terms(system, x, u))
+    parts = (x, free + direct, u, own.matrix(rows))
     states, outputs, inputs, history = map(own.present_matrix, parts)
     return DelayTrajectory(states, outputs, inputs, history, given)

@@ -6,6 +6,8 @@ from typing import Any, ClassVar, NamedTuple
 
 import sympy
 
+from ..algebra.approximate import sums_to_zero
+from ..algebra.conditions import tidy
 from ..algebra.fields import Field, Raw
 from ..algebra.linear import block_diagonal
 from ..algebra.reading import chunks
@@ -34,6 +36,9 @@ class _Data(NamedTuple):
     gain: Raw
     gramian: Raw
     costs: Raw
+
+    def cancel(self, *products: tuple[Raw, ...]) -> bool:
+        return sums_to_zero(self.field, products)
 
 
 @dataclass(frozen=True, repr=False)
@@ -85,6 +90,11 @@ class MinimumEnergy(Result):
     def _side_conditions(self) -> tuple[Any, ...]:
         return self._conditions
 
+    @property
+    def valid_when(self) -> Any:
+        """The sympy condition on the parameters under which this result holds."""
+        return tidy(super().valid_when)
+
     def _steps(self) -> Sequence[tuple[str, Any]]:
         r = self.system._field.present_matrix(reachability_matrix(self.system, self.inputs.rows))
         return [
@@ -122,20 +132,25 @@ class MinimumEnergy(Result):
     def _identities(self) -> list[Identity]:
         def reaches(x: _Data) -> bool:
             signs = all_at_least_zero(x.field, x.u.entries() + x.mu.entries())
-            return bool(x.r * x.u == x.target) and follows(signs, self._conditions)
+            return x.cancel((x.r, x.u), (-x.target,)) and follows(signs, self._conditions)
 
         def is_stationary(x: _Data) -> bool:
             slack = (x.u.transpose() * x.mu)[0, 0]
-            return bool(x.weight * x.u == x.r.transpose() * x.costate + x.mu) and not slack
+            return x.cancel((-x.weight, x.u), (x.r.transpose(), x.costate), (x.mu,)) and not slack
 
         def costs(x: _Data) -> bool:
-            energies = [(u.transpose() * x.weight * u)[0, 0] for u in (x.u, x.free)]
-            return bool(energies == x.costs.entries())
+            return all(
+                x.cancel((u.transpose(), x.weight, u), (x.field.matrix([[-cost]]),))
+                for u, cost in zip((x.u, x.free), x.costs.entries(), strict=True)
+            )
 
         def is_closed_form(x: _Data) -> bool:
             spread = x.weight.solve(x.r.transpose())
-            fits = x.r * spread == x.gramian and x.gain * x.gramian == spread
-            return bool(fits and x.gain * x.target == x.free)
+            return (
+                x.cancel((x.r, spread), (-x.gramian,))
+                and x.cancel((x.gain, x.gramian), (-spread,))
+                and x.cancel((x.gain, x.target), (-x.free,))
+            )
 
         return [
             Identity(r"R u &= x_f,\quad u, \mu \geq 0", lambda: reaches(self._data())),

@@ -33,6 +33,10 @@ class DelayModel(Value):
     _c: Raw
     _d: Raw
     _time: TimeBase
+    _as_model_advice = (
+        "a DelaySystem is not a model of this kind: use its transfer_function(), or in discrete "
+        "time lifted() for the state-space model without delays"
+    )
 
     def __new__(
         cls, A: Any, B: Any = None, C: Any = None, D: Any = 0, var: Any = z, *, dt: Any = None

@@ -14,6 +14,7 @@ from typing import Any, ClassVar
 import sympy
 
 from .. import limits
+from ..algebra.approximate import sums_to_zero
 from ..algebra.fields import Field, Raw, unify
 from ..algebra.linear import charpoly, strong_components, submatrix
 from ..algebra.polynomial import Polynomial
@@ -91,7 +92,8 @@ class DelayStability(Verdict):
         system, (claimed,) = read_beside(self.system, values=[list(self.values)])
         values = _VALUE_TESTS[self.test](system)
         verdict = all_above_zero(system._field, values)
-        return claimed.entries() == values and (verdict is sympy.true) == self.stable
+        terms = [(claimed,), (-system._field.matrix([values]),)]
+        return sums_to_zero(system._field, terms) and (verdict is sympy.true) == self.stable
 
 
 @dataclass(frozen=True, repr=False)
@@ -244,6 +246,11 @@ def _certify(system: DelayModel) -> tuple[bool, list[Raw]]:
     raise _depends_on_parameters(all_above_zero(own, leading_minors(own, gap)))
 
 
+def _certificate(own: Field, vector: list[Raw]) -> Any:
+    """The vector as a column. It is never rounded: near the boundary that would spoil the proof."""
+    return Field(own.tower).present_matrix(own.matrix([vector]).transpose())
+
+
 def _depends_on_parameters(condition: Any) -> Undecided:
     return Undecided(f"stability depends on the parameters: it holds when {describe(condition)}")
 
@@ -309,7 +316,7 @@ def stability(system: DelayModel, test: str | None) -> DelayStability:
         values = _VALUE_TESTS[test](system)
         if (verdict := all_above_zero(own, values)) in (sympy.true, sympy.false):
             stable = bool(verdict)
-    certificate = None if vector is None else own.present_matrix(own.matrix([vector]).transpose())
+    certificate = None if vector is None else _certificate(own, vector)
     return DelayStability(
         stable, test, certificate, tuple(map(own.present, values)), counts, system
     )
@@ -353,5 +360,5 @@ def interval_stability(lower: DelayModel, upper: DelayModel) -> IntervalStabilit
     """Test the family through its upper bounds."""
     _require_ordered(lower, upper)
     own, (stable, vector) = upper._field, _certify(upper)
-    certificate = own.present_matrix(own.matrix([vector]).transpose())
+    certificate = _certificate(own, vector)
     return IntervalStability(stable, certificate, lower, upper)

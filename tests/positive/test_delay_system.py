@@ -126,3 +126,14 @@ def test_bad_runs_are_refused():
     for call in (continuous.lifted, continuous.reachability, lambda: continuous.simulate(1)):
         with pytest.raises(InputError, match="needs a discrete system"):
             call()
+
+
+def test_results_for_rounded_systems_verify():
+    near = DelaySystem(["[0.3 0.4; 0.7 0.2]", "[0.1 0.0999; 0 0.2665]"], [1, "1/3"]).evalf(4)
+    for test in ("vector", "coefficients", "sum_minors"):
+        assert near.stability(test=test).verify()
+    assert near.interval_stability(near).verify()
+    run, best = near.simulate([1, 2, 0, 1]), near.minimum_energy([2, 1], 3)
+    assert (run.digits, best.digits) == (4, 4) and run.verify() and best.verify()
+    assert not replace(run, outputs=run.outputs * 2).verify()
+    assert not replace(best, cost=best.cost * 2).verify()
