@@ -4,6 +4,8 @@ import operator
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
+import sympy
+
 from .. import limits
 from ..algebra import linear
 from ..algebra.conditions import period_condition, tidy
@@ -272,5 +274,5 @@ def predictive(
         weight=own.present(penalty),
         _observer=noise,
         _moves=Polynomial._make(field, time.forward, field.poly(v.entries())),
-        _conditions=conditions,
+        _conditions=(*conditions, *(sympy.Ne(x, 0) for x in field.vanishing_factors(b(point)))),
     )

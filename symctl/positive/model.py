@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Callable, Sequence
-from typing import Any, Self
+from typing import Any, NoReturn, Self
 
 import sympy
 
@@ -33,10 +33,6 @@ class DelayModel(Value):
     _c: Raw
     _d: Raw
     _time: TimeBase
-    _as_model_advice = (
-        "a DelaySystem is not a model of this kind: use its transfer_function(), or in discrete "
-        "time lifted() for the state-space model without delays"
-    )
 
     def __new__(
         cls, A: Any, B: Any = None, C: Any = None, D: Any = 0, var: Any = z, *, dt: Any = None
@@ -83,6 +79,13 @@ class DelayModel(Value):
 
     def _names(self) -> list[str]:
         return [*(f"A_{k}" for k in range(len(self._a))), "B", "C", "D"]
+
+    def _entries(self) -> NoReturn:
+        """What `tf`, `ss` and the matrix classes ask of a value that they are to read."""
+        raise InputError(
+            "a DelaySystem cannot be used here as it is: pass its transfer_function(), or in "
+            "discrete time its lifted() state-space model"
+        )
 
     def _raw_parts(self) -> Sequence[Raw]:
         return [entry for matrix in self._matrices() for entry in matrix.entries()]

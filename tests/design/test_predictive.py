@@ -111,3 +111,10 @@ def test_records_pickle_and_refuse_tampering():
     other = {"R": design.R - design.B, "S": design.S + design.A}
     for change in ({"weight": sp.Integer(2)}, {"horizons": (1, 4, 1)}, other):
         assert not dataclasses.replace(design, **change).verify()
+
+
+def test_a_zero_that_would_cancel_the_integrator_is_excluded():
+    design = predictive("(z - b)/(z^2 - 2)", 2, weight=1)
+    assert design.subs(b=3).P == predictive("(z - 3)/(z^2 - 2)", 2, weight=1).P
+    with pytest.raises(InputError, match="needs"):
+        design.subs(b=1)

@@ -8,7 +8,7 @@ import sympy as sp
 from delay_cases import random_matrix, random_system
 from support import same
 
-from symctl import DelaySystem, InputError, Undecided, is_stable, latex, s, tf, z
+from symctl import DelaySystem, InputError, Undecided, is_stable, latex, s, ss, step_response, tf, z
 
 w, a = sp.symbols("w a")
 S = DelaySystem(["[0 1; 1 0]", "[0 0; a 0]"], [1, 0], [0, "sqrt(2)"], 3)
@@ -137,3 +137,9 @@ def test_results_for_rounded_systems_verify():
     assert (run.digits, best.digits) == (4, 4) and run.verify() and best.verify()
     assert not replace(run, outputs=run.outputs * 2).verify()
     assert not replace(best, cost=best.cost * 2).verify()
+
+
+@pytest.mark.parametrize("call", [tf, ss, step_response])
+def test_functions_for_models_name_the_conversions(call):
+    with pytest.raises(InputError, match=r"transfer_function\(\).*lifted\(\)"):
+        call(S)
