@@ -1,6 +1,7 @@
 """How a solver hands over to its finite-precision version inside `digits_study`."""
 
 import functools
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from typing import Any, ParamSpec, TypeVar
 
@@ -8,14 +9,14 @@ _Arguments = ParamSpec("_Arguments")
 _Answer = TypeVar("_Answer")
 
 
-class Finite:
+class Finite(ABC):
     """A value held in floating point. Only `symctl.conditioning` makes these."""
 
     __slots__ = ()
 
+    @abstractmethod
     def _solve(self, solver: Callable[..., Any], arguments: Any, options: Any) -> Any:
         """Run the finite-precision version of `solver` in this value's arithmetic."""
-        raise NotImplementedError
 
 
 def first_finite(values: Iterable[Any], depth: int = 3) -> Finite | None:

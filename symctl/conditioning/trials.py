@@ -70,6 +70,8 @@ def _refusal(error: Exception) -> InputError:
     public = (name for name in names if "._" not in f".{name}" and "<" not in name)
     if isinstance(error, NoFiniteVersion):
         cause = f"there is none of {error.what or next(public, 'a function that was called')}"
+    elif (name := next(public, None)) and "attribute '_" in str(error):  # it met our internals
+        cause = f"there is none of {name}"
     else:
         cause = str(error)
     return InputError(

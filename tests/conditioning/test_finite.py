@@ -26,6 +26,7 @@ from symctl import (
     is_stable,
     lyapunov,
     map_poles,
+    modal_controller,
     place,
     place_observer,
     q,
@@ -200,7 +201,8 @@ def test_breakdowns_are_recorded():
         (sp.exp, 2, "none of exp"),
         (mpmath.exp, 2, "finite-precision version"),
         (lambda x: sp.Rational(float(x)), 2, "finite-precision version"),
-        (lambda A: place(A, M.B, [-1, -2, -3]), M.A, "several inputs"),
+        (lambda a: place(M.A, M.B, [-a, -2, -3]), 1, "computed poles"),
+        (lambda P: modal_controller(P, [-1], [-2]), "1/s", "none of modal_controller"),
         (lambda _: roots("s^2 - 2"), 1, "not computed in floating point"),
         (lambda x: {"a": x, "b": G.poles()}, 1, "b was not computed"),
     ],
@@ -219,3 +221,31 @@ def test_roots_are_matched_at_least_cost(seed):
         return sum(costs[i][j] for j, i in enumerate(rows))
 
     assert total(best_matching(costs)) == min(map(total, itertools.permutations(range(5))))
+
+
+@pytest.mark.parametrize(
+    "B",
+    [
+        "[.1 1; 1 0; .3 .2; 0 .7]",
+        "[.1 .3 1; 1 3 0; .3 .9 .2; 0 0 .7]",  # a dependent input
+        "[.1 0; 0 0; 0 0; 0 .7]",  # an eigenvector, so the indices are (1, 3)
+    ],
+)
+@pytest.mark.parametrize("poles", [[-0.1, -2.3, -0.7, -2.3], "s^4 + 2s^3 + 3s^2 + s + 0.1"])
+def test_placement_with_several_inputs_converges_to_the_exact_gain(B, poles):
+    def gains(A, B, poles):
+        return {"K": place(A, B, poles), "L": place_observer(A.T, B.T, poles)}
+
+    A = "[.3 1 .1 0; 0 -3 .3 1.1; 0 .7 -1 .2; 0 .9 0 .4]"
+    study = digits_study(gains, A, B, poles, digits=[8, 30], mode="arithmetic")
+    for name in "KL":
+        assert 1e-12 < study[name][8] < 1e-5
+        assert 0 < study[name][30] < 1e-27
+
+
+@pytest.mark.parametrize("H", [2, "[.1 1; .3 0]", "1.1/(s + 3)", M.T])
+def test_state_space_feedback_converges(H):
+    study = digits_study(lambda P: feedback(P, H).poles(), M, digits=[30], mode="arithmetic")
+    assert 0 < study["error"][30] < 1e-27
+    study = digits_study(lambda P: tf(feedback(P, H, 1))[0, 1], M, digits=[30], mode="arithmetic")
+    assert 0 < study["error"][30] < 1e-27

@@ -16,7 +16,7 @@ from ..data import read_value
 from .eigenvalues import FiniteRoots, polynomial_roots
 from .matrices import FiniteMatrix
 from .models import FiniteStateSpace
-from .numbers import Arithmetic, FiniteNumber, FiniteValue
+from .numbers import Arithmetic, FiniteNumber, FiniteValue, NoFiniteVersion
 from .polynomials import FinitePolynomial, FiniteTransfer
 
 
@@ -39,6 +39,23 @@ def lift(own: Arithmetic, value: Any) -> Any:
     value = read_value(value)
     if isinstance(value, list):
         return lift(own, value)
+    rounded = _round(own, value)
+    rounded._given = value
+    return rounded
+
+
+def as_given(value: Any, purpose: str) -> Any:
+    """The exact data that `value` was lifted from, for a choice that rounding must not change."""
+    if isinstance(value, list | tuple):
+        return [as_given(item, purpose) for item in value]
+    if not isinstance(value, FiniteValue):
+        return value
+    if not hasattr(value, "_given"):
+        raise NoFiniteVersion(purpose)
+    return value._given
+
+
+def _round(own: Arithmetic, value: Any) -> Any:
     if isinstance(value, Polynomial):
         return _polynomial(own, value._field, value._raw, value.var)
     if isinstance(value, Roots):

@@ -7,9 +7,9 @@ from ...errors import InputError
 from ...systems.constructors import ss
 from ...systems.timebase import TimeBase
 from .eigenvalues import FiniteRoots, characteristic, companion, eigenvalues
-from .matrices import FiniteMatrix
+from .matrices import FiniteMatrix, stack
 from .numbers import FiniteValue, NoFiniteVersion
-from .polynomials import FiniteTransfer
+from .polynomials import FiniteTransfer, fuller_time
 
 
 class FiniteStateSpace(FiniteValue):
@@ -26,6 +26,12 @@ class FiniteStateSpace(FiniteValue):
         """A transfer function in the controller form that `ss` gives."""
         if isinstance(model, FiniteStateSpace):
             return model
+        if isinstance(model, FiniteMatrix) and all(
+            x.den.degree() == 0 >= x.num.degree() for x in model
+        ):
+            d = model.applyfunc(lambda x: x.num.coefficient(0))
+            empty = d.blank(0, 0), d.blank(0, d.cols), d.blank(d.rows, 0)
+            return FiniteStateSpace(*empty, d, model[0, 0].time)
         if not isinstance(model, FiniteTransfer):
             raise NoFiniteVersion("the minimal realization of a transfer matrix")
         quotient, rest = divmod(model.num, model.den)
@@ -54,6 +60,24 @@ class FiniteStateSpace(FiniteValue):
     def _exact(self) -> Any:
         a, b, c, d = (m._exact() for m in (self.A, self.B, self.C, self.D))
         return ss(a, b, c, d, self.dt, self.var)
+
+    def closed_by(self, other: "FiniteStateSpace", sign: int) -> "FiniteStateSpace":
+        """The loop of `feedback`, with the states of this model first."""
+        (outputs, inputs), blank, eye = self.shape, self.D.blank, self.D.eye
+        parts = [other.A, other.B, other.C * sign, other.D * sign]
+        if other.shape != (inputs, outputs):  # a scalar acts on each channel
+            each = range(inputs)
+            parts = [stack([[x * int(i == j) for j in each] for i in each]) for x in parts]
+        a, b, c, d = parts
+        difference = eye(outputs) - self.D * d
+        y_x, y_r = difference.solve(self.C.row_join(self.D * c)), difference.solve(self.D)
+        u_x, u_r = blank(inputs, self.order).row_join(c) + d * y_x, eye(inputs) + d * y_r
+        apart = stack([[self.A, blank(self.order, a.rows)], [blank(a.rows, self.order), a]])
+        closed, entry = (
+            apart + stack([[self.B * u_x], [b * y_x]]),
+            stack([[self.B * u_r], [b * y_r]]),
+        )
+        return FiniteStateSpace(closed, entry, y_x, y_r, fuller_time(self.time, other.time))
 
     def poles(self) -> FiniteRoots:
         return FiniteRoots(characteristic(self.A, self.time.forward), eigenvalues(self.A))

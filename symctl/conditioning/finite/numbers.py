@@ -1,6 +1,7 @@
 """Binary floating-point numbers of any length, on mpmath's kernel and with no global state."""
 
 import operator
+from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -94,14 +95,15 @@ def _operator(operation: Callable[[Any, Any], Any], reflected: bool = False) -> 
 class FiniteValue(Finite):
     """What all floating-point values share. In a mixed operation, the higher `_rank` acts."""
 
-    __slots__ = ("arithmetic",)
+    __slots__ = ("_given", "arithmetic")
     _op_priority = 5000.0
     _rank: ClassVar[int] = 9
     arithmetic: Arithmetic
+    _given: Any  # what it was rounded from; a computed value has none
 
+    @abstractmethod
     def _exact(self) -> Any:
         """The exact value that these floating-point numbers are."""
-        raise NotImplementedError
 
     def _combine(self, operation: Any, first: Any, second: Any) -> Any:
         return NotImplemented
@@ -114,8 +116,10 @@ class FiniteValue(Finite):
         return lift_operand(self.arithmetic, other)
 
     def _solve(self, solver: Callable[..., Any], arguments: Any, options: Any) -> Any:
-        from .solvers import SOLVERS
+        from .solvers import GUIDED, SOLVERS
 
+        if solver.__name__ in GUIDED:
+            return GUIDED[solver.__name__](self.arithmetic, solver, *arguments, **options)
         if solver.__name__ not in SOLVERS:
             raise NoFiniteVersion(solver.__name__)
         return SOLVERS[solver.__name__](self.arithmetic, *arguments, **options)

@@ -108,6 +108,11 @@ class FinitePolynomial(FiniteValue):
         return self.__divmod__(other)[1]
 
 
+def fuller_time(*times: TimeBase) -> TimeBase:
+    """The time base that says most. The exact run has checked that they agree."""
+    return max(times, key=lambda time: (time.has_period, time.dt is not None))
+
+
 class FiniteTransfer(FiniteValue):
     """num/den in the forward operator, with den monic. Nothing is ever cancelled."""
 
@@ -183,10 +188,6 @@ class FiniteTransfer(FiniteValue):
             raise NoFiniteVersion("a connection of state-space models or transfer matrices")
         return FiniteTransfer.of(self.num._beside(value), self.num.like([1]), self.time)
 
-    def joint_time(self, other: "FiniteTransfer") -> TimeBase:
-        """The time base that says most. The exact run has checked that the two agree."""
-        return max(self.time, other.time, key=lambda time: (time.has_period, time.dt is not None))
-
     def _combine(self, operation: Any, first: Any, second: Any) -> "FiniteTransfer":
         a, b = self.beside(first), self.beside(second)
         if operation is operator.mul:
@@ -195,7 +196,7 @@ class FiniteTransfer(FiniteValue):
             num, den = a.num * b.den, a.den * b.num
         else:
             num, den = operation(a.num * b.den, b.num * a.den), a.den * b.den
-        return FiniteTransfer(num, den, a.joint_time(b))
+        return FiniteTransfer(num, den, fuller_time(a.time, b.time))
 
     def _one(self) -> "FiniteTransfer":
         return self.beside(self.arithmetic.number(1))

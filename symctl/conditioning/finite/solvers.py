@@ -9,16 +9,16 @@ from typing import Any
 
 from ...algebra.reading import is_backward
 from ...algebra.roots import Roots, listed_poles
-from ...notation.symbols import s, z
+from ...notation.symbols import z
 from ...notation.terms import is_sequence
 from ...systems.timebase import TimeBase
-from . import equations, sampling
+from . import equations, placement, sampling
 from .eigenvalues import FiniteRoots, polynomial_roots
 from .lifting import as_matrix, as_plant, as_poles, as_polynomials, lift
-from .matrices import FiniteMatrix, stack
+from .matrices import FiniteMatrix
 from .models import FiniteRecord, FiniteStateSpace
 from .numbers import Arithmetic, FiniteValue, NoFiniteVersion
-from .polynomials import FinitePolynomial, FiniteTransfer
+from .polynomials import FinitePolynomial, FiniteTransfer, fuller_time
 from .sampling import exact_period
 
 
@@ -91,30 +91,15 @@ def ss(
     return FiniteStateSpace(a, b, c, d, TimeBase.of(var, exact_period(dt)))
 
 
-def feedback(own: Arithmetic, G: Any, H: Any = 1, sign: int = -1) -> FiniteTransfer:
+def feedback(own: Arithmetic, G: Any, H: Any = 1, sign: int = -1) -> Any:
     g, h = as_plant(own, G), as_plant(own, H)
+    if isinstance(g, FiniteStateSpace) or isinstance(h, FiniteStateSpace):
+        return FiniteStateSpace.of(g).closed_by(FiniteStateSpace.of(h), sign)
     if not (isinstance(g, FiniteTransfer) and isinstance(h, FiniteTransfer)):
-        raise NoFiniteVersion("feedback of state-space models or transfer matrices")
-    return FiniteTransfer(g.num * h.den, g.den * h.den - g.num * h.num * sign, g.joint_time(h))
-
-
-def place(own: Arithmetic, A: Any, B: Any, poles: Any) -> FiniteMatrix:
-    """Ackermann's formula."""
-    a = as_matrix(own, A)
-    columns, wanted = [as_matrix(own, B, a.rows)], as_poles(own, poles, s)
-    if columns[0].cols != 1:
-        raise NoFiniteVersion("pole placement with several inputs, whose gain is not unique")
-    for _ in range(a.rows - 1):
-        columns.append(a * columns[-1])
-    gain = last = stack([columns]).T.solve(a.eye(a.rows)[:, -1]).T
-    for c in wanted.terms[-2::-1]:
-        gain = gain * a + last * c
-    return gain
-
-
-def place_observer(own: Arithmetic, A: Any, C: Any, poles: Any) -> FiniteMatrix:
-    a, c = as_matrix(own, A), as_matrix(own, C)
-    return place(own, a.T, c.T if c.cols == a.rows else c, poles).T
+        raise NoFiniteVersion("feedback of transfer matrices")
+    return FiniteTransfer(
+        g.num * h.den, g.den * h.den - g.num * h.num * sign, fuller_time(g.time, h.time)
+    )
 
 
 def _observer(own: Arithmetic, observer: Any, time: TimeBase) -> FinitePolynomial:
@@ -179,6 +164,10 @@ def rst(
     )
 
 
+# These take the exact solver too, to choose as it does where the answer is not unique.
+GUIDED: dict[str, Callable[..., Any]] = {
+    solver.__name__: solver for solver in (placement.place, placement.place_observer)
+}
 SOLVERS: dict[str, Callable[..., Any]] = {
     solver.__name__: solver
     for solver in (
@@ -187,8 +176,6 @@ SOLVERS: dict[str, Callable[..., Any]] = {
         tf,
         ss,
         feedback,
-        place,
-        place_observer,
         rst,
         sampling.c2d,
         sampling.map_poles,
