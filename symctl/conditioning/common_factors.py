@@ -1,5 +1,7 @@
 """The greatest common factor of two polynomials with inexact coefficients."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any, ClassVar, NamedTuple
@@ -22,6 +24,8 @@ from .linear_systems import column, sylvester
 from .rank_lemmas import read_count
 
 _REFINEMENTS = 4
+_LARGE_ROOT = 8
+_REJECTED = ("index too large", "does not divide")
 _HEADINGS = (
     Label("degree", "m"),
     Label("J_rel", r"J_{\mathrm{rel}}"),
@@ -52,18 +56,69 @@ def _relative_remainder(a: Polynomial, b: Polynomial, divisor: Polynomial, digit
     return certified(compute, digits)["remainder"]
 
 
-def _divides(divisor: Polynomial, p: Polynomial, tolerance: Any) -> bool:
-    """Whether ‖p mod divisor‖₂ ≤ tolerance·‖p‖₂, decided exactly."""
-    own, _, (whole, modulus, bound) = read_polynomials(p, divisor, Polynomial(tolerance, p.var))
-    above, below = (
-        sum((c * c for c in x.coeffs()), own.zero) for x in (whole * bound, whole % modulus)
+def _looks_within(own: Field, p: Raw, radius: Raw) -> bool:
+    """Whether the monic p is no larger than (x + radius)ⁿ in each coefficient.
+
+    If it is larger, some root lies outside the radius.
+    """
+    n = p.degree()
+    bounds = (math.comb(n, k) * radius ** (n - k) * p[n] for k in range(n))
+    return all(own.sign(bound**2 - p[k] ** 2) >= 0 for k, bound in enumerate(bounds))
+
+
+def _root_scale(own: Field, pair: Sequence[Raw]) -> Raw:
+    """A power of 2, at most 1, near the size of the larger roots."""
+    scale, has_size = own.one, any(p[k] for p in pair for k in range(p.degree()))
+    while has_size and all(_looks_within(own, p, scale / 2) for p in pair):
+        scale /= 2
+    return scale
+
+
+def _divides(divisor: Polynomial, pair: Sequence[Polynomial], tolerance: Any) -> bool:
+    """Whether ‖p mod divisor‖₂ ≤ tolerance·‖p‖₂ for both p, decided exactly.
+
+    If all the roots are small then so is any remainder, so it must hold with them scaled up too.
+    """
+    own, _, (*raw, modulus, bound) = read_polynomials(
+        *pair, divisor, Polynomial(tolerance, divisor.var)
     )
-    return own.sign(above - below) >= 0
+
+    def size(p: Raw, scale: Raw) -> Raw:
+        return sum(((c * scale**k) ** 2 for k, c in enumerate(p.coeffs())), own.zero)
+
+    return all(
+        own.sign(size(p * bound, scale) - size(p % modulus, scale)) >= 0
+        for scale in (own.one, _root_scale(own, raw))
+        for p in raw
+    )
+
+
+def _multiplies_back(
+    pair: Sequence[Polynomial], parts: Sequence[Polynomial], tolerance: Any
+) -> bool:
+    """Whether |p − p′·Λ| ≤ tolerance·|p′|·|Λ| in each coefficient of both p, decided exactly.
+
+    Unlike a remainder, which a large root of Λ magnifies, this does not depend on the scale.
+    No index supports it, so it counts only where Λ has such a root.
+    """
+    own, _, (a, b, divisor, first, second, bound) = read_polynomials(
+        *pair, *parts, Polynomial(tolerance, pair[0].var)
+    )
+
+    def absolute(p: Raw) -> Raw:
+        return own.poly([c * own.sign(c) for c in p.coeffs()])
+
+    margins = (
+        bound * absolute(cofactor) * absolute(divisor) - absolute(p - cofactor * divisor)
+        for p, cofactor in ((a, first), (b, second))
+    )
+    is_near = all(own.sign(c) >= 0 for margin in margins for c in margin.coeffs())
+    return is_near and not _looks_within(own, divisor, own(_LARGE_ROOT))
 
 
 @dataclass(frozen=True, repr=False)
 class ApproximateGCD(Result):
-    """A monic `divisor` Λ that leaves only small remainders in a and b.
+    """A monic `divisor` Λ that nearly divides a and b.
 
     Attributes
     ----------
@@ -81,6 +136,7 @@ class ApproximateGCD(Result):
         The degrees tried, each with ``J_rel``, ``J_abs``, ``remainder`` and ``verdict``.
     tolerance
         The bound that was put on `remainder`, or None if the degree was given without one.
+        Under the verdict "multiplies back" it bounds each coefficient of p − p′·Λ instead.
 
     Examples
     --------
@@ -120,7 +176,9 @@ class ApproximateGCD(Result):
         def is_small() -> bool:
             stated = self.remainder == _relative_remainder(*pair, divisor, self._digits)
             bound = self.tolerance
-            return stated and (bound is None or all(_divides(divisor, p, bound) for p in pair))
+            if self.trials and self.trials[-1].verdict == "multiplies back":
+                return stated and _multiplies_back(pair, (divisor, *self.cofactors), bound)
+            return stated and (bound is None or _divides(divisor, pair, bound))
 
         def is_rebuilt() -> bool:
             parts = _reconstruct(*pair, self.degree, self._digits)
@@ -237,7 +295,9 @@ def approximate_gcd(
     `gcd_indices`) is within the tolerance, or its fits lose rank. The factor is then rebuilt by
     least squares (Suchomski, 2004, Lemma 2.3), and accepted only if dividing both polynomials by
     it leaves remainders within the tolerance, at once or after a few Gauss-Newton steps on them.
-    An exact common factor is always found.
+    A large root spoils both the index and the remainders, so such a factor is also accepted if
+    a′·Λ and b′·Λ give back every coefficient within the tolerance. An exact common factor is always
+    found.
 
     The search is a heuristic: a divisor of 1 does not prove that no nearby pair has a factor.
 
@@ -282,22 +342,24 @@ def approximate_gcd(
     certain, trials, parts = first.gcd(second).degree(), [], _reconstruct(a, b, 0, digits)
     for m in progress(degrees, "trial degrees"):
         indices = gcd_indices(a, b, m, steps=steps, digits=digits)
-        rebuilt = _reconstruct(a, b, m, digits)
+        rebuilt = fitted = _reconstruct(a, b, m, digits)
         if m == certain:
             verdict = "exact"
         elif degree is None and not indices.singular and to_term(indices.J_rel) > bound:
             verdict = "index too large"
         elif bound is None:
             verdict = "given"
-        elif all(_divides(rebuilt[0], p, bound) for p in (a, b)):
+        elif _divides(rebuilt[0], (a, b), bound):
             verdict = "confirmed"
         else:
             rebuilt = _refine(a, b, rebuilt[0], digits)
-            is_near = all(_divides(rebuilt[0], p, bound) for p in (a, b))
+            is_near = _divides(rebuilt[0], (a, b), bound)
             verdict = "refined" if is_near else "does not divide"
+        if verdict in _REJECTED and _multiplies_back((a, b), fitted, bound):
+            verdict, rebuilt = "multiplies back", fitted
         remainder = _relative_remainder(a, b, rebuilt[0], digits)
         trials.append(Trial(m, indices.J_rel, indices.J_abs, remainder, verdict))
-        if verdict in ("exact", "given", "confirmed", "refined"):
+        if verdict not in _REJECTED:
             parts = rebuilt
             break
     remainder = _relative_remainder(a, b, parts[0], digits)

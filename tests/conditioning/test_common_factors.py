@@ -179,3 +179,20 @@ def test_records():
 def test_bad_input(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "divisor"),
+    [
+        ("(s + 1000)(s + 1)", "(s + 1000.001)(s + 2)", [1, 1000]),
+        ("(s + 100)(s + 1)(s + 3)(s + 4)", "(s + 100.001)(s + 2)(s + 5)", [1, 100]),
+        ("(s + 50)(s + 1)(s + 3)(s + 7)", "(s + 50.001)(s + 1.00001)(s + 5)", [1, 51, 50]),
+        ("(s + 100)(s + 1)(s + 3)(s + 4)", "(s + 110)(s + 2)(s + 5)", [1]),
+        ("(s + 0.01)(s + 0.02)(s + 0.05)", "(s + 0.03)(s + 0.04)", [1]),
+        ("(s + 0.01)(s + 0.02)(s + 0.05)", "(s + 0.0100001)(s + 0.04)", [1, 0.01]),
+    ],
+)
+def test_a_common_root_is_told_from_chance_at_any_scale(a, b, divisor):
+    found = approximate_gcd(a, b)
+    assert list(map(float, found.divisor.coefficients())) == pytest.approx(divisor, rel=1e-3)
+    assert found.verify()
