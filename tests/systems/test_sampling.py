@@ -285,3 +285,21 @@ def test_threads_share_the_precision():
     with ThreadPoolExecutor(2) as pool:
         assert list(pool.map(sample, wanted)) == list(map(sample, wanted))
     assert (flint.ctx.prec, mpmath.mp.prec) == before
+
+
+@pytest.mark.parametrize("var", [z, delta, q**-1])
+@pytest.mark.parametrize("digits", [None, 8])
+def test_matching_keeps_an_unstable_hidden_mode(var, digits):
+    plant = ss([[-1, 0], [0, 3]], [1, 0], [1, 1])
+    sampled = c2d(plant, 0.1, "matched", var, digits)
+    assert not sampled.is_stable()
+    assert sampled.hidden_modes() == map_poles([3], 0.1, var=var, digits=digits)
+    assert tf(sampled) == c2d("1/(s + 1)", 0.1, "matched", var, digits)
+
+
+@pytest.mark.parametrize("kind", [tf, ss])
+def test_digits_survive_the_substitution_of_a_pole_or_a_period(kind):
+    plant = kind("1/((s + a)(s + 0.3))")
+    wanted = c2d(plant.subs(a=2), 1e-5, digits=8).evalf(8)
+    assert c2d(plant, 1e-5, digits=8).subs(a=2).evalf(8) == wanted
+    assert c2d(plant.subs(a=2), "T", digits=8).subs(T=1e-5).evalf(8) == wanted

@@ -23,7 +23,7 @@ from .delays import Delay, read_delays
 from .enclosures import expected_loss, mapped_roots, root_balls, term_ball
 from .modes import Exponentials, NoClosedForm, modes_of
 from .operators import convert, discrete_time
-from .rounding import Unsettled, round_ball, round_model, sharpen
+from .rounding import Unsettled, coefficients, round_ball, round_model, sharpen
 
 METHODS = ("zoh", "matched", *bilinear.WEIGHTS)
 _Answer = TypeVar("_Answer")
@@ -97,7 +97,8 @@ def c2d(
         ``"tustin"``: s = 2(z − 1)/(dt·(z + 1)).
         ``"euler"``: s = (z − 1)/dt. ``"backward_euler"``: s = (z − 1)/(dt·z).
         ``"matched"``: entry by entry, poles and zeros go to exp(p·dt), all but one of the zeros
-        at infinity to z = −1, and the low-frequency asymptote c·sᵏ becomes c·δᵏ.
+        at infinity to z = −1, and the low-frequency asymptote c·sᵏ becomes c·δᵏ. Hidden modes
+        are mapped too, and stay hidden.
     var
         The operator of the result: ``z``, ``delta`` or ``q**-1``.
     digits
@@ -136,7 +137,8 @@ def c2d(
     if method != "zoh" and any(delay.rest for delay in delays):
         raise InputError(f"method '{method}' needs a delay of whole periods; 'zoh' takes any")
     if method == "matched" and isinstance(model, StateSpace):
-        return ss(c2d(tf(model), dt, method, var, digits, delay=delay))
+        sampled = ss(c2d(tf(model), dt, method, var, digits, delay=delay))
+        return _with_modes(sampled, map_poles(model.hidden_modes(), dt, var=var, digits=digits))
     if isinstance(model, TransferFunction) and method in METHODS[:2] and not model.is_proper():
         raise InputError(
             f"method '{method}' needs a proper plant, and a numerator here has higher degree than "
@@ -147,9 +149,7 @@ def c2d(
         result = _closed_form(model, time, delays, method, bilinear.warped_step(time.dt, prewarp))
         return result if digits is None else round_model(result, digits)
 
-    field, values = model._field, model._raw_parts()
-    if isinstance(model, TransferFunction):
-        values = [c for polynomial in values for c in polynomial.coeffs()]
+    field, values = model._field, coefficients(model)
     if digits is None or method in bilinear.WEIGHTS or not _is_numeric(field, values, time.dt):
         return _in_closed_form(exact, model.parameters, time.dt)
     if isinstance(model, StateSpace):
@@ -166,6 +166,18 @@ def c2d(
         return TransferFunction._from_forward(target, ratios, model.shape, time)
 
     return _settle(enclosed, exact)
+
+
+def _with_modes(model: StateSpace, modes: Roots) -> StateSpace:
+    """The model with further states of these poles, which no input or output touches."""
+    if not len(modes):
+        return model
+    own, n, (outputs, inputs) = modes._field, len(modes), model.shape
+    ratio = Ratio(own.poly([1]), modes.polynomial._raw)
+    a = ss(TransferFunction._from_forward(own, [ratio], (1, 1), model._time))._over(own)[0]
+    apart = a, own.zeros(n, inputs), own.zeros(outputs, n), own.zeros(outputs, inputs)
+    whole: StateSpace = model + StateSpace._make(own, apart, model._time)
+    return whole
 
 
 def _entries(model: TransferFunction, delays: Sequence[Delay]) -> list[tuple[Ratio, Delay]]:

@@ -103,12 +103,31 @@ def round_exact_ratio(field: Field, ratio: Ratio, digits: int, is_delta: bool) -
     return round_ratio(approximate, digits, (ones[0], ones[1]))
 
 
+def coefficients(model: Any) -> list[Raw]:
+    """The entries of a state-space model, or the coefficients of a transfer function."""
+    parts = model._raw_parts()
+    return list(parts) if isinstance(model, StateSpace) else [c for p in parts for c in p.coeffs()]
+
+
+def _marked(model: Any, field: Field) -> Any:
+    if isinstance(model, StateSpace):
+        return StateSpace._make(field, model._over(field), model._time)
+    ratios = [x for row in model._forward() for x in row]
+    return TransferFunction._from_forward(field, ratios, model.shape, model._time)
+
+
 def round_model(model: Any, digits: int) -> Any:
-    """Round an exact sampled model."""
+    """Round an exact sampled model.
+
+    With symbols in the exponents it is only marked, and prints rounded. Its terms cancel when
+    values go in, the more so the shorter the period, so rounding them would cost the digits.
+    """
+    if any(x.free_symbols and not x.is_Symbol for x in model._field.generators):
+        return _marked(model, model._field.with_digits(digits))
     if isinstance(model, StateSpace) or model.parameters:
         return model.evalf(digits)
     field, time = model._field, model._time
-    if not field.is_real(c for p in model._raw_parts() for c in p.coeffs()):
+    if not field.is_real(coefficients(model)):
         return model.evalf(digits)
     entries = (x for row in model._forward() for x in row)
     ratios = [round_exact_ratio(field, x, digits, time.is_delta) for x in entries]
