@@ -10,10 +10,12 @@ from symctl import (
     c2d,
     delta,
     modal_controller,
+    robustify,
     rst,
     self_tuning,
     simulate_adaptive,
     ss,
+    step_response,
     tf,
     z,
 )
@@ -195,3 +197,21 @@ def test_the_plot():
     axes = simulate_adaptive(MODELS, full, 9, x0=X0).plot()
     assert [len(ax.get_legend().texts) for ax in axes] == [4, 3, 2]
     assert [ax.get_ylabel() for ax in axes] == ["states", "inputs", "outputs"]
+
+
+@pytest.mark.parametrize("plant", ["1/(s^2 - a)", "(z + 0.5)/(z^2 - a)", "q^-2/(1 - a q^-1)"])
+def test_a_design_from_rst_follows_the_reference_through_its_own_t(plant):
+    def design(G):
+        return rst(G, [-0.5, -0.5], [-0.25])
+
+    wanted = step_response(design(tf(plant).subs(a=2)).closed_loop, list(range(9))).output
+    for given in (design, design(plant)):
+        run = simulate_adaptive(plant, given, list(range(9)), parameters={"a": 2}, reference=1)
+        assert run.output[:, 0] == pytest.approx(wanted)
+
+
+def test_a_robust_design_keeps_its_response_to_the_reference():
+    nominal = rst("1/(s(s + 1))", [-2, -2], [-5])
+    robust = robustify(nominal, "2s/(s + 1)", uncertainty="multiplicative")
+    run = simulate_adaptive(nominal.plant, robust, [0, 2], reference=1)
+    assert run.output[-1, 0] == pytest.approx(step_response("4/(s + 2)^2", [0, 2]).output[-1])

@@ -136,3 +136,11 @@ def test_records():
 def test_bad_input(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_the_input_may_be_a_function_of_time():
+    t, y = simulate("1/s", lambda t: t, 2)
+    assert y == pytest.approx(t**2 / 2)
+    assert simulate("1/(z - 1)", lambda k: k**2, 3, exact=True).output.tolist() == [0, 0, 1, 5]
+    with pytest.raises(InputError, match="needs t"):
+        simulate("1/z", abs)

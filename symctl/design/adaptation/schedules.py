@@ -8,19 +8,12 @@ from typing import Any
 from ...errors import InputError, SymctlError
 from ...notation.terms import to_term
 from ...systems.constructors import as_model, ss
-from ...systems.foreign import read_foreign
 from ...systems.model import Model
-from ...systems.responses.arrays import float_array, numeric_period
+from ...systems.responses.arrays import float_array, is_function, numeric_period
 from ...systems.statespace import StateSpace
 
 _INTERVALS = 600  # in a continuous grid that is chosen for the user
 SLACK = 1e-9  # a time this close to a step, relative to it, is at the step
-
-
-def is_function(value: Any) -> bool:
-    """Whether `value` is a plain callable. Models and sympy terms can be called too."""
-    is_value = hasattr(value, "to_sympy") or hasattr(value, "free_symbols")
-    return callable(value) and not is_value and read_foreign(value) is None
 
 
 class Schedule:

@@ -6,13 +6,17 @@ from itertools import pairwise
 from typing import Any
 
 from ...algebra.linear import block
+from ...algebra.rational_matrix import RationalMatrix
 from ...errors import InputError, Undecided
 from ...systems.connect import feedback
 from ...systems.constructors import ss
 from ...systems.responses import simulate
-from ...systems.responses.arrays import float_array
+from ...systems.responses.arrays import float_array, is_function
 from ...systems.statespace import StateSpace
+from ...systems.transfer import TransferFunction
 from ..modal.loops import read_beside
+from ..robust import RobustDesign
+from ..rst import RSTDesign
 from .records import AdaptiveResponse
 from .schedules import (
     SLACK,
@@ -20,7 +24,6 @@ from .schedules import (
     VaryingPlant,
     at_time,
     first_time,
-    is_function,
     reference_samples,
     symbols_of,
     time_grid,
@@ -32,15 +35,31 @@ def _loop(plant: StateSpace, controller: StateSpace) -> StateSpace:
     """From r to y and then u, with the plant's states first. The algebraic loop is solved."""
     own, (a, b, c, d), (outputs, inputs) = plant._field, plant._raw, plant.shape
     c, d = block(own, [[c], [own.zeros(inputs, plant.order)]]), block(own, [[d], [own.eye(inputs)]])
-    sensor = block(own, [[own.eye(outputs), own.zeros(outputs, inputs)]])
-    static = own.zeros(0, 0), own.zeros(0, outputs + inputs), own.zeros(outputs, 0), sensor
+    # The controller reads r − y, and then r itself if it has a second set of inputs.
+    sets, signals = controller.shape[1] // outputs, outputs + inputs
+
+    def static(gain: Any) -> StateSpace:
+        empty = own.zeros(0, 0), own.zeros(0, gain.ncols()), own.zeros(gain.nrows(), 0)
+        return StateSpace._make(own, (*empty, gain), plant._time)
+
+    sensor = own.matrix(
+        [[int(i == j < outputs) for j in range(signals)] for i in range(sets * outputs)]
+    )
     opened = StateSpace._make(own, (a, b, c, d), plant._time) * controller
-    closed: StateSpace = feedback(opened, StateSpace._make(own, static, plant._time))
-    return closed
+    closed: StateSpace = feedback(opened, static(sensor))
+    return closed if sets == 1 else closed * static(block(own, [[own.eye(outputs)]] * sets))
 
 
 def _as_controller(plant: StateSpace, design: Any) -> StateSpace:
-    return ss(read_beside(plant, design, "the controller"))
+    """From r − y to u. A design from `rst` has (T − S)/R from r as a second input."""
+    design = design.design if isinstance(design, RobustDesign) else design
+    controller = read_beside(plant, design, "the controller")
+    if not isinstance(design, RSTDesign):
+        return ss(controller)
+    if plant.shape != (1, 1):
+        raise InputError("a design from rst needs a plant with one input and one output")
+    both = RationalMatrix([[design.S / design.R], [(design.T - design.S) / design.R]], plant.var)
+    return ss(TransferFunction._make(both, controller._time)).T
 
 
 def _require_same(first: StateSpace, model: StateSpace, name: str) -> None:
@@ -117,6 +136,7 @@ def simulate_adaptive(
         A function from the present plant, a `StateSpace`, to a controller or to a design that has
         a ``controller``. Or one such controller or design: it is a gain schedule if it holds the
         parameters, and otherwise stays fixed. Its realization decides what the carried state means.
+        A design from `rst` runs its own law, R·u = T·r − S·y, in observer form.
     t
         The final time, or the list of times. In continuous time the steps are added to them.
     parameters

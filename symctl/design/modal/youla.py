@@ -157,13 +157,6 @@ class YoulaParameterization(Result):
         own = (stability_conditions(x, self.plant.dt) for x in (self.poles, self.observer_poles))
         return self._condition, *own
 
-    def _excluded_factors(self) -> list[Any]:
-        factors = super()._excluded_factors()
-        for part in (getattr(self, name) for name in _FACTORS):  # over a monic denominator
-            own, ratios = part._field, (ratio for row in part._forward() for ratio in row)
-            factors += own.vanishing_factors(own.denominator(ratio.num for ratio in ratios))
-        return list(dict.fromkeys(factors))
-
     def _are_stable(self) -> bool:
         allowed = self.poles.polynomial * self.observer_poles.polynomial
         factors = (getattr(self, name) for name in _FACTORS)

@@ -12,6 +12,7 @@ from ...notation.render import Printable
 from ...notation.style import Style
 from ...notation.table import Table
 from ...notation.terms import is_sequence, to_term, unpack
+from ..foreign import read_foreign
 from ..model import Model
 
 _SHOWN_ROWS = 12
@@ -114,6 +115,12 @@ def float_array(value: Any, name: str) -> Any:
     if not numpy.isfinite(array).all():
         raise InputError(f"{name} must be finite")
     return array
+
+
+def is_function(value: Any) -> bool:
+    """Whether `value` is a plain callable. Models and sympy terms can be called too."""
+    is_value = hasattr(value, "to_sympy") or hasattr(value, "free_symbols")
+    return callable(value) and not is_value and read_foreign(value) is None
 
 
 def object_array(entries: Sequence[Any], shape: tuple[int, ...]) -> Any:

@@ -18,7 +18,7 @@ from ..constructors import as_model, ss
 from ..sampling import convert
 from ..statespace import StateSpace
 from ..transfer import TransferFunction
-from .arrays import Sampled, float_array, numeric_period, object_array, require_numbers
+from .arrays import Sampled, float_array, is_function, numeric_period, object_array, require_numbers
 
 _EXACT_STEPS = 12  # where the caller gives neither a time nor a number of steps
 _MOST_STAIRS = 200  # longer discrete responses are drawn as curves
@@ -216,10 +216,11 @@ def simulate(G: Any, u: Any, t: Any = None, *, x0: Any = None, exact: bool = Fal
     G
         A proper model in any form.
     u
-        The input: a row for each time, or a flat list for a single input. In continuous time it
-        is taken as linear between the times; for a held input, simulate ``c2d(G, dt)``.
+        The input: a row for each time, a flat list for a single input, or a function of time. In
+        continuous time it is linear between the times; for a held input, simulate ``c2d(G, dt)``.
     t
-        The times of the rows. A discrete model needs none: they are one period apart.
+        The times of the rows. A discrete model needs none: they are one period apart. With a
+        function, it may be the final time.
     x0
         The state at the first time, zero by default. It needs a state-space model.
     exact
@@ -243,6 +244,14 @@ def simulate(G: Any, u: Any, t: Any = None, *, x0: Any = None, exact: bool = Fal
         raise InputError("a transfer function has no states of its own: give x0 with ss(G)")
     model = _state_model(G, exact)
     n, (p, m) = model.order, model.shape
+    if is_function(u):
+        if t is None:
+            raise InputError("an input that is a function needs t: the final time, or the times")
+        if exact:
+            t = [k * _exact_period(model) for k in _exact_samples(model, t, None)]
+        else:
+            t = _numeric.choose_times(model, t, None).tolist()
+        u = list(map(u, t))
     inputs = numpy.array(unpack(u), dtype=object) if exact else float_array(u, "u")
     inputs = inputs[:, None] if inputs.ndim == 1 and m == 1 else inputs
     if inputs.ndim != 2 or inputs.shape[1] != m or not len(inputs):
