@@ -22,10 +22,11 @@ from .design.placement import place
 from .errors import InputError, NoSolution, SymctlError
 from .exchange.files import load
 from .notation.layout import write_equations
+from .notation.numbers import DECIMAL
 from .notation.render import latex, make_style, render, text
 from .precision import check_digits
 from .systems.analysis import analyze
-from .systems.constructors import ss, tf
+from .systems.constructors import ss
 from .systems.statespace import StateSpace
 from .systems.transfer import TransferFunction
 
@@ -61,10 +62,10 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _plant(argument: str) -> Any:
-    """A file, or else a transfer function that is written out."""
+    """A file, or else the text of a transfer function."""
     is_formula = "(" in argument or "^" in argument or argument.endswith(("/s", "/z", "]"))
     is_file = os.path.exists(argument) or Path(argument).suffix in (".json", ".toml", ".mat")
-    return tf(argument) if is_formula and not is_file else load(argument)
+    return argument if is_formula and not is_file else load(argument)
 
 
 def _to_json(value: Any, digits: int | None) -> Any:
@@ -86,6 +87,11 @@ def _to_json(value: Any, digits: int | None) -> Any:
     return value
 
 
+def _noted(report: str, note: str, options: argparse.Namespace) -> str:
+    note = ", ".join(filter(None, (note, options.digits and f"shown to {options.digits} digits")))
+    return f"{report}\n({note})" if note else report
+
+
 def _analyze(options: argparse.Namespace) -> str:
     report = analyze(_plant(options.plant))
     if options.json:
@@ -93,26 +99,28 @@ def _analyze(options: argparse.Namespace) -> str:
         entries = {name: _to_json(value, options.digits) for name, value in shown.items()}
         counts = report.root_counts
         stable = None if counts is None else not (counts.boundary or counts.unstable)
-        return json.dumps({**entries, "stable": stable, "rounded_digits": report.digits}, indent=2)
+        digits = {"rounded_digits": report.digits, "shown_digits": options.digits}
+        return json.dumps({**entries, "stable": stable, **digits}, indent=2)
     if options.latex:
         return latex(report, digits=options.digits)
-    note = report._footnote()
-    return text(report, digits=options.digits) + (f"\n({note})" if note else "")
+    return _noted(text(report, digits=options.digits), report._footnote(), options)
 
 
 def _place(options: argparse.Namespace) -> str:
     given = _plant(options.plant)
     plant, words = ss(given), [word.strip(",") for word in options.poles]
-    gain = place(plant.A, plant.B, words[0] if len(words) == 1 else words)
+    is_list = len(words) > 1 or DECIMAL.fullmatch(words[0])
+    gain = place(plant.A, plant.B, words if is_list else words[0])
     shown = (
         {"K": gain} if isinstance(given, StateSpace) else {"A": plant.A, "B": plant.B, "K": gain}
     )
     if options.json:
         entries = {name: _to_json(value, options.digits) for name, value in shown.items()}
-        return json.dumps({"law": "u = -K*x", **entries}, indent=2)
+        return json.dumps({"law": "u = -K*x", **entries, "shown_digits": options.digits}, indent=2)
     style = make_style(options.latex, options.digits)
     lines = [(name, render(value, style)) for name, value in shown.items()]
-    return write_equations([("u", "-K x" if options.latex else "-K*x"), *lines], style)
+    written = write_equations([("u", "-K x" if options.latex else "-K*x"), *lines], style)
+    return written if options.latex else _noted(written, plant._footnote(), options)
 
 
 def _prompt() -> None:

@@ -161,6 +161,23 @@ class Polynomial(Scalar, kind=(False, False)):
         return self.__divmod__(other)[1]
 
 
+def refuse_unnamed_variable(value: Any) -> None:
+    """Refuse a value that was read as a constant with symbols, one of which may be its variable."""
+    if value._live_variable() is None and value.parameters:
+        names = ", ".join(map(str, value.parameters))
+        raise InputError(
+            f"none of s, z, delta and q occurs, only {names}: name the variable with var="
+        )
+
+
+def in_its_variable(p: Any, var: Any) -> Polynomial:
+    """A polynomial whose roots are wanted, so that its variable must be beyond doubt."""
+    polynomial = Polynomial(p, var)
+    if var is None and not isinstance(p, Polynomial) and not is_sequence(unpack(p)):
+        refuse_unnamed_variable(polynomial)
+    return polynomial
+
+
 def as_polynomials(*items: Any, var: Any = None) -> list[Polynomial]:
     """Read polynomials that belong together: lists and constants take the others' variable."""
     items = tuple(map(unpack, items))

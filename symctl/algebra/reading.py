@@ -133,6 +133,9 @@ def read_ratios(
     `beside` is a value that they are to meet. It lends its variable where they show none, and
     its parameters are not taken for operators.
     """
+    entries = list(entries)
+    if var is None and len(entries) == 1 and getattr(entries[0], "is_univariate", False):
+        var = entries[0].gen if entries[0].gen.is_Symbol else None  # of a sympy Poly
     cells = [_cell(entry) for entry in entries]
     values = [cell for cell in cells if _is_value(cell)]
     terms = [cell for cell in cells if isinstance(cell, sympy.Basic)]

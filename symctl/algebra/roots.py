@@ -10,7 +10,7 @@ import sympy
 from .._dispatch import has_finite_version
 from ..errors import InputError
 from ..notation.layout import write_list
-from ..notation.numbers import to_rational
+from ..notation.numbers import to_floats, to_rational
 from ..notation.render import text
 from ..notation.scalars import write_term
 from ..notation.style import Style
@@ -19,7 +19,7 @@ from ..notation.terms import is_sequence, to_term, to_vector, unpack
 from ..precision import check_digits, midpoint, to_mpmath
 from .fields import RATIONALS, Field, Raw
 from .fields.field import conjugate
-from .polynomial import Polynomial
+from .polynomial import Polynomial, in_its_variable
 from .ratio import monic
 from .reading import is_backward, read_elements, read_ratios, symbol_of
 from .regions import forward_polynomial
@@ -54,7 +54,7 @@ class Roots(Value):
     _exact: list[Any] | None
 
     def __new__(cls, p: Any, var: Any = None) -> Self:
-        return cls._of(Polynomial(p, var))
+        return cls._of(in_its_variable(p, var))
 
     @classmethod
     def _of(cls, p: Polynomial) -> Self:
@@ -95,6 +95,8 @@ class Roots(Value):
                     ),
                     key=_place,
                 )
+                if self.digits is not None:
+                    self._exact = [to_floats(root, self.digits) for root in self._exact]
         return iter(self._exact)
 
     def __getitem__(self, index: Any) -> Any:
@@ -213,6 +215,8 @@ def read_poles(poles: Any, var: Any = None, *, real: bool = True) -> Polynomial:
     if not raw:
         raise InputError("the polynomial of the poles is zero")
     result = Polynomial._make(field, var, monic(raw))
+    if any(x.name == var.name for x in result.parameters):
+        raise InputError(f"a list of poles must not hold the variable {var}")
     if real and not result._field.is_real(result._raw.coeffs()):
         raise InputError(f"{_unpaired(poles)} without its conjugate; give complex poles in pairs")
     return result
@@ -240,6 +244,8 @@ def _read_pole_polynomial(poles: Any, var: Any) -> tuple[Field, Any, Raw]:
             if p.degree() > 0 and len(names) > 1 and names != shifts:
                 raise InputError(f"the poles are a polynomial in {own}, but the plant is in {var}")
             return p._field, own, raw
+        if p == 1:
+            raise InputError("1 may be a pole or a polynomial: write [1] for the one, [] for none")
         poles = [poles]
     entries = to_vector(poles, "the poles")
     terms = [x if type(x) is int else to_term(x, bare_imaginary=True) for x in entries]

@@ -11,7 +11,8 @@ from ..notation.style import Style
 from ..notation.symbols import z
 from ..notation.terms import is_sequence, unpack
 from .fields import Field, Raw
-from .polynomial import Polynomial
+from .fields.field import assumed_sign
+from .polynomial import Polynomial, in_its_variable
 from .ratio import monic
 from .regions import Region, forward_polynomial
 from .root_finding import irreducible_factors
@@ -45,7 +46,7 @@ def read_characteristic(p: Any, dt: Any, var: Any) -> tuple[Region, Polynomial]:
     p = unpack(p)
     if dt is not None and var is None and is_sequence(p):
         var = z
-    polynomial = Polynomial(p, var)
+    polynomial = in_its_variable(p, var)
     if dt is not None and polynomial.degree() == 0:
         polynomial = Polynomial(polynomial, z)
     if not polynomial:
@@ -156,7 +157,7 @@ def _conditions(region: Region, polynomial: Polynomial) -> Any:
             raise InputError("conditions in parameters need a polynomial with real coefficients")
         else:
             values = _must_be_positive(field, image, factor.degree())
-            conditions += [positivity(field, value) for value in values]
+            conditions += [positivity(field, value, region.dt) for value in values]
     return sympy.And(*conditions)
 
 
@@ -172,15 +173,15 @@ def _must_be_positive(field: Field, polynomial: Raw, degree: int) -> list[Raw]:
     return coefficients + [minor(order) for order in range(degree - 1, 0, -2)]
 
 
-def positivity(field: Field, value: Raw) -> Any:
+def positivity(field: Field, value: Raw, period: Any = None) -> Any:
     """The sympy condition that an element is positive, less the factors of known sign."""
     constant, powers = field.factor(value)
     if not constant:
         return sympy.false
     sign, odd, nonzero = 1 if constant > 0 else -1, [], []
     for factor, power in powers:
-        if isinstance(factor, sympy.exp) or factor.is_positive or factor.is_negative:
-            sign *= -1 if factor.is_negative and power % 2 else 1
+        if known := assumed_sign(factor, period):
+            sign *= known if power % 2 else 1
         elif power % 2:
             odd.append(factor)
         else:

@@ -6,6 +6,7 @@ from typing import Any
 import sympy
 
 from ..errors import InputError
+from ..notation.parser import checked_power
 from ..notation.render import text
 from ..notation.terms import to_term
 from .fields import field_of
@@ -36,7 +37,23 @@ def substitute(term: Any, values: Mapping[str, Any]) -> Any:
                 if assumed and getattr(value, f"is_{fact}") is False:
                     fact = fact.removeprefix("extended_")
                     raise InputError(f"{symbol} is declared {fact}, and {value} is not")
-    return term.xreplace(replacements)
+    if isinstance(term, sympy.MatrixBase):
+        return term.applyfunc(lambda entry: _replace(entry, replacements))
+    return _replace(term, replacements)
+
+
+def _replace(term: Any, replacements: Mapping[Any, Any]) -> Any:
+    """Like sympy's xreplace, with each power kept within the limits."""
+    if term.is_Symbol or not term.free_symbols & replacements.keys():
+        return replacements.get(term, term)
+    parts = [_replace(part, replacements) for part in term.args]
+    if (
+        term.is_Relational
+        and term.rel_op not in ("==", "!=")
+        and any(part.is_extended_real is False for part in parts)
+    ):
+        raise InputError(f"the condition {term} needs real values")
+    return checked_power(*parts) if term.is_Pow else term.func(*parts)
 
 
 def refuse_vanishing(factors: Iterable[Any], values: Mapping[str, Any]) -> None:

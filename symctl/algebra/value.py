@@ -12,7 +12,7 @@ from ..notation.terms import is_sequence, unpack
 from ..precision import check_digits
 from .fields import RATIONALS, Field, Raw, unify
 from .ratio import Ratio, valuation
-from .reading import common_variable, is_backward, read_elements, read_ratios, symbol_of
+from .reading import common_variable, is_backward, name_of, read_elements, read_ratios, symbol_of
 from .substitution import read_substitution, refuse_vanishing, substitute
 
 
@@ -203,7 +203,7 @@ class Algebraic(Value):
         value, terms = field.convert(value, source), []
         for ratio in self._ratios_over(field):
             if not (below := ratio.den(value)):
-                raise InputError(f"{point} is a pole, so there is no value there")
+                raise InputError(f"there is no value at the pole {name_of(self._var)} = {point}")
             terms.append(field.present(ratio.num(value) / below))
         return self._wrap_terms(field, terms)
 

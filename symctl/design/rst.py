@@ -138,7 +138,7 @@ def rst(
     ------
     NoSolution
         If A·fixed_r and B·fixed_s share a factor that is not wanted (the obstruction), the plant
-        hides an unstable mode, a zero to cancel is not stable, or a zero at DC leaves no g.
+        hides an unstable mode, a zero to cancel is not stable, or a root at DC leaves no g.
     InputError
         If the plant is not scalar and proper, or the poles are too few or lack a conjugate.
 
@@ -194,6 +194,12 @@ def rst(
             f"the plant has a zero at {time.forward} = {point}, so no T gives unit DC gain",
             Polynomial._make(field, time.forward, field.x - point),
         )
+    if not p(point):
+        raise NoSolution(
+            f"a pole is wanted at {time.forward} = {point}, so no T gives unit DC gain",
+            Polynomial._make(field, time.forward, field.x - point),
+        )
+    conditions += [sympy.Ne(x, 0) for x in field.vanishing_factors(r.leading_coefficient())]
     t, closed = c * (p(point) / kept(point)), p * c * cancelled
     parts = [r, s, t, closed, a, b, c, in_r, in_s, cancelled]
     if is_backward(time.var):

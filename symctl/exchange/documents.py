@@ -22,6 +22,13 @@ _BARE = re.compile(
 )
 
 
+def to_path(path: Any) -> Path:
+    """A user's file name."""
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"expected the name of a file, not {path!r}")
+    return Path(path)
+
+
 def read_bytes(path: Path) -> bytes:
     """The contents of a file that is within the size limit."""
     try:
@@ -88,7 +95,9 @@ def read_document(path: Path, encoding: str | None = None) -> dict[str, Any]:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid {'JSON' if is_json else 'TOML'}: {error}") from None
+        hint = "; it is not in UTF-8, so try encoding=" if "\ufffd" in text else ""
+        kind = "JSON" if is_json else "TOML"
+        raise InputError(f"{path} is not valid {kind}: {error}{hint}") from None
     if not isinstance(document, dict):
         raise InputError(f"{path} must hold named entries, such as A, B and C")
     return document

@@ -3,14 +3,13 @@
 import re
 from collections.abc import Iterable
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import sympy
 
 from ..algebra.fields import Field
 from ..algebra.rational_matrix import RationalMatrix
-from ..algebra.reading import name_of, symbol_of
+from ..algebra.reading import name_of, read_constants, symbol_of
 from ..errors import InputError
 from ..notation.parser import parse
 from ..notation.scalars import write_term
@@ -19,12 +18,12 @@ from ..precision import check_digits
 from ..systems.constructors import as_model, ss, tf
 from ..systems.statespace import StateSpace
 from ..systems.transfer import TransferFunction
-from .documents import read_document, write_document
+from .documents import read_document, to_path, write_document
 from .matlab import read_mat, write_mat
 
 FORMAT_VERSION = 1
 _KEYS = {
-    **{key.lower(): key for key in "ABCDG"},
+    **{key.lower(): key for key in "ABCDEG"},
     **{key: key for key in ("symctl_format", "time", "dt", "var", "symbols", "rounded_digits")},
     "ts": "dt",
 }
@@ -54,7 +53,7 @@ def load(path: str | PathLike[str], *, encoding: str | None = None) -> Any:
     >>> load("docs/examples/plant.toml").shape
     (2, 3)
     """
-    path = Path(path)
+    path = to_path(path)
     document = read_mat(path) if path.suffix.lower() == ".mat" else read_document(path, encoding)
     try:
         return from_document(document)
@@ -75,6 +74,8 @@ def from_document(document: dict[str, Any]) -> Any:
 
     def read(key: str) -> Any:
         try:
+            if key in "ABCDG" and isinstance(text := document.get(key), str) and "[" not in text:
+                _refuse_bare_rows(text.strip(), key)
             return _read_entry(document[key], symbols) if key in document else None
         except InputError as error:
             raise InputError(f"in {key}: {error}") from None
@@ -91,9 +92,37 @@ def from_document(document: dict[str, Any]) -> Any:
         model = tf(read("G"), dt=dt, var=var)
     else:
         raise InputError("found neither the matrices A, B and C nor a transfer function G")
+    _check_period_symbols(model, symbols)
+    if "A" in document and "E" in document:
+        _refuse_descriptor(document["E"], model.order)
     if time == "continuous" and model.dt is not None:
         raise InputError(f"time is continuous, but the model is in {model._time}")
     return _marked(model, document["rounded_digits"]) if "rounded_digits" in document else model
+
+
+def _refuse_bare_rows(text: str, key: str) -> None:
+    if re.search(r"\n\s*[-+−]", text) or (key != "G" and re.search(r"[\w)]\s+[-+−][^\s]", text)):
+        raise InputError("this may be one formula or several entries: put it in ( ) or in [ ]")
+
+
+def _check_period_symbols(model: Any, declared: dict[Any, Any]) -> None:
+    """Refuse a period such as "10ms", whose unit would be read as a parameter."""
+    used = model.dt.free_symbols if model._time.has_period else set()
+    for symbol in sorted(used - {*declared.values(), *model.parameters}, key=str):
+        raise InputError(
+            f"the period holds {symbol}: give a number with no unit, or list {symbol} under symbols"
+        )
+
+
+def _refuse_descriptor(given: Any, order: int) -> None:
+    try:
+        field, (matrix,) = read_constants(E=given)
+    except InputError:
+        return  # some other entry called E, which is ignored like any unknown key
+    if matrix.nrows() == matrix.ncols() == order and matrix != field.eye(order):
+        raise InputError(
+            "E looks like a descriptor matrix, which is not read: fold it into A and B"
+        )
 
 
 def _read_period(time: Any, dt: Any) -> Any:
@@ -184,7 +213,7 @@ def save(model: Any, path: str | PathLike[str]) -> None:
     >>> load(folder / "plant.toml")
     k/(z - 1/2)   (dt = 1/10)
     """
-    model, path = as_model(model), Path(path)
+    model, path = as_model(model), to_path(path)
     if path.suffix.lower() == ".mat":
         return write_mat(model, path, FORMAT_VERSION)
     document = to_document(model)
@@ -201,6 +230,7 @@ def to_document(model: Any) -> dict[str, Any]:
     """A model as the entries of a file."""
     period = model.dt.free_symbols if model._time.has_period else set()
     table, aliases = _write_symbols({*model.parameters, *period, symbol_of(model.var)})
+    table = {aliases.get(x.name, x.name): {} for x in sorted(period, key=str)} | table
     style = Style(whole=True, names=aliases)
     document: dict[str, Any] = {
         "symctl_format": FORMAT_VERSION,

@@ -33,6 +33,8 @@ def _array(field: Field, elements: list[Raw], shape: tuple[int, ...]) -> Any:
         values = numpy.array([complex(a / b, c / d) for a, b, c, d in parts]).reshape(shape)
     except OverflowError:
         raise InputError("a number is too large for double precision") from None
+    if any((a or c) and not value for (a, _, c, _), value in zip(parts, values.flat, strict=True)):
+        raise InputError("a number is too small for double precision")
     return values if values.imag.any() else values.real.copy()
 
 
@@ -59,7 +61,7 @@ def to_numpy(x: Any) -> Any:
     Raises
     ------
     InputError
-        If a parameter has no value, or a number is too large for a double.
+        If a parameter has no value, or a number is outside the range of doubles.
 
     Examples
     --------

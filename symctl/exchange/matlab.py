@@ -12,7 +12,7 @@ from ..systems.constructors import ss
 from .documents import read_bytes, write_atomically
 from .interop import in_shift_form, to_numpy
 
-_NAMES = ("a", "b", "c", "d", "ts", "dt", "symctl_format")
+_NAMES = ("a", "b", "c", "d", "e", "ts", "dt", "symctl_format")
 
 
 def read_mat(path: Path) -> dict[str, Any]:
@@ -38,6 +38,8 @@ def read_mat(path: Path) -> dict[str, Any]:
     for name in shapes:
         array = found[name].toarray() if hasattr(found[name], "toarray") else found[name]
         if array.dtype.kind not in "iufc" or array.ndim != 2:
+            if name.lower() == "e":
+                continue
             raise InputError(f"{path}: {name} must be a numeric matrix")
         if len(name) > 1 and array.size == 1:
             document[name] = str(array[0, 0]).removesuffix(".0")

@@ -1,6 +1,7 @@
 """Polynomials, fractions, matrices and lists of equations, from their written parts."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import sympy
@@ -50,7 +51,7 @@ def _write_unsigned(coefficient: Any, factors: Sequence[str], style: Style) -> s
 def write_polynomial(coefficients: Sequence[Any], var: Any, style: Style) -> str:
     """Sympy coefficients, constant first, in descending powers of the operator."""
     symbol, direction = var.as_base_exp()
-    name = write_term(symbol, style)
+    name, style = write_term(symbol, style), replace(style, in_formula=True)
     terms = [
         write_scaled(c, [write_power(name, k * int(direction), style)] if k else [], style)
         for k, c in enumerate(coefficients)

@@ -7,6 +7,7 @@
 """
 
 import math
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -25,6 +26,10 @@ FUNCTIONS = {
 } | {"ln": sympy.log, "asin": sympy.asin, "acos": sympy.acos, "abs": sympy.Abs}
 NOT_FINITE = (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo)
 _EXPONENTIALS = ("exp", "sinh", "cosh", "tanh", "sin", "cos", "tan")
+_OTHER_FUNCTION = re.compile(
+    "log(2|10|1p)|expm1?|cbrt|conj|sign|sinc|real|imag|floor|ceil|atan2"
+    "|(arc?|a)?(sin|cos|tan|cot|sec|csc)h?"
+)
 _CLOSING = {"(": ")", "{": "}"}
 _OPERAND_STARTS = ("name", "number", "(", "√")
 _MOST_RADICAND_BITS = 4000  # sympy searches a radicand for factors
@@ -243,6 +248,13 @@ class _Parser:
             return self.apply(token, name, self.group(self.take()))
         if name.lower() in ("nan", "inf", "infinity"):
             raise self.fail(token, f"{name} is not a finite number")
+        is_called = self.peek().kind == "(" and not self.peek().spaced
+        if is_called and (name.lower() in FUNCTIONS or _OTHER_FUNCTION.fullmatch(name)):
+            raise self.fail(token, f"there is no function {name}; there are {', '.join(FUNCTIONS)}")
+        if name[0] == "_" and self.tokens[self.index - 2].kind == "number":
+            raise self.fail(token, "write a number without underscores")
+        if self.bare_imaginary and re.fullmatch("j[0-9]+|i[0-9]+|jw[a-z0-9]?|jomega", name):
+            raise self.fail(token, f"{name} is ambiguous in a pole: write {name[1:]}*{name[0]}")
         if self.bare_imaginary and name in ("I", "i", "j"):
             return sympy.I
         return sympy.pi if name == "pi" else sympy.Symbol(name)

@@ -50,7 +50,13 @@ class ReadableMatrix(sympy.ImmutableMatrix):
     """An `ImmutableMatrix` that prints long numbers shortened and may carry a rounding mark."""
 
     _class_priority = 9  # sums and products with other matrices stay printable
-    digits: int | None = None
+    _mark: int | None = None
+
+    @property
+    def digits(self) -> int | None:
+        """The rounding mark. A matrix made from a rounded one shows it by its Floats."""
+        shown = (mpmath.libmp.prec_to_dps(x._prec) for x in self.atoms(sympy.Float))
+        return self._mark or min(shown, default=None)
 
     def __repr__(self) -> str:
         return render(self, Style().rounded(self.digits))
@@ -73,7 +79,7 @@ def constant_matrix(rows: list[list[Any]], columns: int, digits: int | None = No
     if digits is None and not any(map(is_long, entries)):
         return sympy.ImmutableMatrix(len(rows), columns, entries)
     matrix = ReadableMatrix(len(rows), columns, entries)
-    matrix.digits = digits
+    matrix._mark = digits
     return matrix
 
 

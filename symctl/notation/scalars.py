@@ -1,6 +1,7 @@
 """Numbers and sympy expressions as text or LaTeX."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import sympy
@@ -47,6 +48,10 @@ def write_term(term: Any, style: Style) -> str:
         return write_number(to_fmpq(term), style)
     if style.digits is not None and isinstance(term, sympy.Expr):
         term = to_floats(term, style.digits + 5)
+    elif style.digits is not None:
+        relations = term.atoms(sympy.core.relational.Relational)
+        sides = {r: [to_floats(side, style.digits + 5) for side in r.args] for r in relations}
+        term = term.xreplace({r: r.func(*sides[r], evaluate=False) for r in relations})
     if style.latex:
         return str(_LatexPrinter(style).doprint(term))
     return str(_TextPrinter(style).doprint(term)).replace("**", "^")
@@ -58,7 +63,8 @@ class _Numbers:
     style: Style
 
     def _print_Rational(self, number: Any) -> str:
-        return write_number(to_fmpq(number), self.style)
+        # Coefficients that are to be rounded are Floats by now; this may be an exponent.
+        return write_number(to_fmpq(number), replace(self.style, digits=None))
 
     _print_Integer = _print_Rational
 
@@ -86,7 +92,7 @@ class _TextPrinter(_Numbers, StrPrinter):
         return "exp(1)"
 
     def _print_ImaginaryUnit(self, _: Any) -> str:
-        return "1j" if self.style.whole else "I"
+        return "1j" if self.style.whole or self.style.in_formula else "I"
 
     def _print_Abs(self, term: Any) -> str:
         return f"abs({self._print(term.args[0])})"

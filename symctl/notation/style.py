@@ -47,6 +47,7 @@ class Style:
     digits: int | None = None
     factored: bool = False
     whole: bool = False  # never shorten a long number
+    in_formula: bool = False  # where the parser would take I for a parameter
     names: Mapping[str, str] = field(default_factory=dict)
     common_denominator: bool | None = None  # None: in LaTeX, where no degree grows by it
 

@@ -59,6 +59,10 @@ def tokenize(source: str) -> list[Token]:
         elif kind == "superscript":
             text = text.translate(_SUPERSCRIPTS)
         elif kind == "name":
+            if re.fullmatch(f"[{_GREEK}](?![szq])[A-Za-z]", plain[place : place + 2]):
+                pair = plain[place : place + 2]
+                mend = f"write {pair[0]}_{pair[1]} or {pair[0]}*{pair[1]}"
+                raise error_at(source, place, f"{pair} may be one name or a product: {mend}")
             text = _spell_greek(text)
         if kind != "blank":
             tokens.append(Token(kind, text, place, spaced))

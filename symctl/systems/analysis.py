@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import sympy
 
 from ..algebra.fields import unify
+from ..algebra.polynomial import refuse_unnamed_variable
 from ..algebra.reading import symbol_of
 from ..algebra.result import Identity, Result
 from ..algebra.roots import Roots
@@ -150,6 +151,8 @@ def analyze(G: Any) -> Analysis:
     """
     model = as_model(G)
     transfer = tf(model)
+    if isinstance(G, str | sympy.Expr):
+        refuse_unnamed_variable(transfer.matrix)
     try:
         counts = None if model._time.is_delta and model.dt is True else model.root_counts()
     except Undecided:

@@ -40,6 +40,7 @@ def feedback(G: Any, H: Any = 1, sign: int = -1) -> Any:
     """
     if sign not in (-1, 1):
         raise InputError(f"sign must be -1 or +1, not {sign!r}")
+    sign = int(sign)
     G, H = (as_model(x) if read_foreign(x) else x for x in (G, H))
     if not isinstance(G, Model):
         G = transfer_beside(H, G) if isinstance(H, Model) else as_model(G)

@@ -76,6 +76,8 @@ def _polynomial_grid(value: Any, name: str) -> list[list[Any]]:
 def _quotient(num: Any, den: Any, var: Any, dt: Any) -> RationalMatrix:
     tops, bottoms = _polynomial_grid(num, "the numerator"), _polynomial_grid(den, "the denominator")
     shape, other = ((len(rows), len(rows[0])) for rows in (tops, bottoms))
+    if not all(shape):
+        raise InputError("the numerator is empty")
     if other not in (shape, (1, 1)):
         raise InputError("the numerator is {}×{} but the denominator {}×{}".format(*shape, *other))
     above, below = ([entry for row in rows for entry in row] for rows in (tops, bottoms))

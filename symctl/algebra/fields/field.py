@@ -249,8 +249,8 @@ class Field:
     def _assumed_sign(self, element: Raw) -> int:
         constant, factors = self.factor(element)
         term = sympy.Mul(to_rational(constant), *(factor**k for factor, k in factors))
-        if term.is_positive or term.is_negative:
-            return 1 if term.is_positive else -1
+        if sign := assumed_sign(term):
+            return sign
         raise Undecided(
             f"the sign of {term} depends on the parameters: give them values with subs(), "
             "or assumptions such as Symbol('k', positive=True)"
@@ -287,6 +287,19 @@ def _round_term(term: Any, digits: int) -> Any:
         return field.round(field.from_sympy(number), digits)
 
     return map_numbers(term, round_number)
+
+
+def assumed_sign(term: Any, positive: Any = None) -> int:
+    """1 or -1 if a term has that sign for all real parameters, else 0. `positive` is one."""
+    if isinstance(term, sympy.exp):
+        return 1
+    real = {
+        x: sympy.Dummy(positive=True) if x == positive else sympy.Dummy(real=True)
+        for x in term.free_symbols
+        if x.is_real is None or x == positive
+    }
+    term = term.xreplace(real)
+    return 1 if term.is_positive else -1 if term.is_negative else 0
 
 
 def _may_vanish(factor: Any) -> bool:

@@ -126,6 +126,8 @@ def _split_exponential(base: Any, exponent: Any) -> tuple[Any, ...]:
 
 def _split_angle(term: Any) -> tuple[Any, ...]:
     first, *others = _summands(term.args[0])
+    if len(others) > 5:  # the addition formula would double the terms for each
+        return (Leaf(Kind.ANGLE, term.args[0], sympy.S.One),)
     if others:
         cos, sin, rest = sympy.cos, sympy.sin, sympy.Add(*others)
         if isinstance(term, cos):

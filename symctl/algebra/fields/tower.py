@@ -65,6 +65,8 @@ class Tower:
             for kind in (Kind.ROOT, Kind.SURD)
             for key, values in ratios[kind].items()
         }
+        degree = math.prod(order for order in self._orders.values() if order > 2)
+        limits.check("extension_degree", degree, "the field of these roots")
         roots = sorted(ratios[Kind.ROOT], key=lambda base: -sympy.count_ops(base))
         surds = [_surd(p, self._orders[Kind.SURD, p]) for p in ratios[Kind.SURD]]
         angles = [u * m for m in ratios[Kind.ANGLE] for u in self._units[Kind.ANGLE, m]]
@@ -135,7 +137,11 @@ class Tower:
 
     def _adjoin_numbers(self, index: int, atoms: list[Any]) -> None:
         """Adjoin one primitive element, scaled to an algebraic integer, for all the atoms."""
-        x = sympy.Dummy()
+        x, angles = sympy.Dummy(), _cosine_angles(atoms)
+        order = math.lcm(*(angle.q for angle in angles.values()))
+        unit = sympy.cos(sympy.pi / order, evaluate=False)
+        if len(angles) > 1:  # all are polynomials in one cosine
+            atoms = [*(atom for atom in atoms if atom not in angles), unit]
         bound = math.prod(map(_degree_bound, atoms))
         limits.check("extension_degree", bound, "the field of these algebraic numbers")
         minimal, weights, images = sympy.primitive_element(atoms, x, ex=True, polys=True)
@@ -146,12 +152,22 @@ class Tower:
         for k in range(1, degree):  # Newton's identities
             traces.append(-k * monic[k] - sum(monic[i] * traces[k - i] for i in range(1, k)))
         generator = self.ring.gen(index)
-        self._terms[index] = lead * sympy.Add(*(w * a for w, a in zip(weights, atoms, strict=True)))
+        summands = (
+            w * (a.func(*a.args) if a is unit else a) for w, a in zip(weights, atoms, strict=True)
+        )
+        self._terms[index] = lead * sympy.Add(*summands)
         self._relate(index, degree, reduce(lambda p, c: p * generator + c, monic), traces)
         primitive = Element(self, self.reduce(generator), self.unit) / lead
         for atom, image in zip(atoms, images, strict=True):
             coefficients = [fmpq(int(c.numerator), int(c.denominator)) for c in image]
             self._known[atom] = reduce(lambda p, c: p * primitive + c, coefficients, self.number(0))
+        if len(angles) > 1:
+            cosines = [self.number(1), self._known[unit]]
+            while len(cosines) < 2 * order:
+                cosines.append(2 * cosines[1] * cosines[-1] - cosines[-2])
+            self._known |= {
+                atom: cosines[int(k * order) % (2 * order)] for atom, k in angles.items()
+            }
 
     def number(self, value: Any) -> Element:
         """An int, `fmpz` or `fmpq` as an element."""
@@ -284,11 +300,20 @@ def _demote_nested_radicals(ratios: dict[Kind, dict[Any, list[Any]]]) -> None:
         ratios[Kind.NUMBER].clear()
 
 
+def _cosine_angles(atoms: list[Any]) -> dict[Any, Any]:
+    """For each sine or cosine among the atoms, the rational r with atom = cos(r·π)."""
+    return {
+        atom: atom.args[0] / sympy.pi - (sympy.S.Half if isinstance(atom, sympy.sin) else 0)
+        for atom in atoms
+        if isinstance(atom, sympy.sin | sympy.cos)
+    }
+
+
 def _degree_bound(atom: Any) -> int:
     if isinstance(atom, sympy.CRootOf):
         return int(atom.poly.degree())
-    if isinstance(atom, sympy.sin | sympy.cos):
-        return int(sympy.totient(4 * (atom.args[0] / sympy.pi).q)) // 2
+    if angles := _cosine_angles([atom]):
+        return max(int(sympy.totient(2 * angles[atom].q)) // 2, 1)
     return int(atom.as_base_exp()[1].q)
 
 
