@@ -129,6 +129,7 @@ def cases() -> Iterator[Any]:
     for family in FAMILIES:
         for operation in matrices:
             yield Row(operation, MEDIUM, 1 / 2, family)
+    yield Row("popov", MEDIUM, 1 / 2, "mixed columns")
     for operation in list(matrices)[:-1]:
         for shape in ((4, 10), (4, 30), (10, 16), (10, 50)):
             yield Row(operation, shape, 1 / 2)

@@ -57,6 +57,8 @@ class Inputs:
         if operation == "invariants":  # half of them are multiples of s + 2
             middle = PolyMatrix.eye(n // 2).diag(PolyMatrix.eye(n - n // 2) * (s + 2))
             return [self.dense(n, n, 1) @ middle @ self.matrix(n, d - 2)]
+        if self.family == "mixed columns":  # its Popov form has very long numbers
+            return [self.matrix(n, d) @ self.triangular() @ self.triangular().T]
         if operation == "popov":  # times a unimodular matrix, or it would be reduced already
             return [self.triangular() @ self.triangular().T @ self.matrix(n, d)]
         if operation == "kernel":

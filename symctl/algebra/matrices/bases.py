@@ -1,10 +1,11 @@
 """Popov and reduced bases of row modules: the choice of algorithm."""
 
 from collections.abc import Sequence
-from contextlib import suppress
+from itertools import islice
 
+from ..modular import primes
 from ..polymatrix import PolyMatrix
-from .integer_reduction import Swollen, integer_popov, integer_reduced
+from .integer_reduction import integer_popov, integer_reduced
 from .modular_reduction import modular_popov
 from .ranks import sampled_columns
 from .reduction import general_popov
@@ -28,12 +29,7 @@ def _evened(matrix: PolyMatrix) -> PolyMatrix:
     degrees = matrix._column_degrees()
     if max(degrees) - min(degrees) < 2 or _is_reduced(matrix):
         return matrix
-    return integer_reduced(matrix, [max(degrees) - degree for degree in degrees])
-
-
-def _modular_basis(matrix: PolyMatrix, shift: Sequence[int]) -> PolyMatrix:
-    basis = modular_popov(matrix, shift)
-    return integer_popov(matrix, shift) if basis is None else basis
+    return integer_reduced(matrix, [max(degrees) - degree for degree in degrees]) or matrix
 
 
 def popov_basis(matrix: PolyMatrix, shift: Sequence[int] | None = None) -> PolyMatrix:
@@ -42,19 +38,19 @@ def popov_basis(matrix: PolyMatrix, shift: Sequence[int] | None = None) -> PolyM
     if not (matrix and matrix._field.is_rational):
         return general_popov(matrix, shift)
     if _has_full_row_rank(matrix):
-        with suppress(Swollen):
-            return integer_popov(matrix if any(shift) else _evened(matrix), shift, patient=False)
-    return _modular_basis(matrix, shift)
+        return integer_popov(
+            matrix if any(shift) else _evened(matrix),
+            shift,
+            lambda bits: modular_popov(matrix, shift, islice(primes(), bits // 31)),
+        )
+    basis = modular_popov(matrix, shift)
+    return integer_popov(matrix, shift) if basis is None else basis
 
 
 def reduced_basis(matrix: PolyMatrix) -> PolyMatrix:
     """A row-reduced basis of the row module: the matrix itself if it is one."""
     if _is_reduced(matrix):
         return matrix
-    shift = [0] * matrix.shape[1]
-    if not (matrix and matrix._field.is_rational):
-        return general_popov(matrix, shift)
-    if _has_full_row_rank(matrix):
-        with suppress(Swollen):
-            return integer_reduced(_evened(matrix), shift)
-    return _modular_basis(matrix, shift)
+    if matrix._field.is_rational and _has_full_row_rank(matrix):
+        return integer_reduced(_evened(matrix), [0] * matrix.shape[1]) or popov_basis(matrix)
+    return popov_basis(matrix)

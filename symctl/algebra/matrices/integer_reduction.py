@@ -1,11 +1,10 @@
-"""Row reduction and the Popov form over the rationals, by the leading matrix.
+"""Row reduction and the Popov form over the rationals, in integers.
 
 Each row is one primitive integer polynomial, interleaved as in `reduction`. Every step is exact.
 It suits a matrix of full row rank, where the numbers stay near the size of the answer's.
 """
 
-from collections.abc import Sequence
-from itertools import groupby
+from collections.abc import Callable, Sequence
 from operator import itemgetter
 from typing import Any
 
@@ -14,6 +13,9 @@ from flint import fmpq_poly, fmpz_mat, fmpz_poly
 from .. import packed
 from ..modular import pivot_columns
 from ..polymatrix import PolyMatrix
+
+_SHORT = 62  # bits; past a machine word, the minors of a leading matrix cost more than they save
+_LONG = 2000  # bits, from which the answer may be much shorter than the way to it
 
 
 def integer_rows(matrix: PolyMatrix, shift: Sequence[int]) -> list[Any]:
@@ -54,21 +56,19 @@ def _leading(row: Any, width: int) -> list[Any]:
     return values + [0] * (width - len(values))
 
 
-class Swollen(Exception):
-    """The numbers have grown so long that working modulo primes is likely to be faster."""
+def _lower_together(rows: Sequence[Any], width: int) -> tuple[list[Any], bool]:
+    """Rows of the same module, and whether they are reduced with their numbers still short.
 
-
-def reduce_rows(rows: Sequence[Any], width: int, patient: bool) -> list[Any]:
-    """A reduced basis, by ascending degree. Each pass lowers every row that depends on others."""
-    longest = 800 + 2 * len(rows) * max((row.height_bits() for row in rows), default=0)
+    Each pass lowers every row whose leading coefficients depend on those of lower rows.
+    """
     held = [(row.degree() // width, row, _leading(row, width)) for row in rows if row]
     while held:
         held.sort(key=itemgetter(0))
+        if held[-1][1].height_bits() > _SHORT:
+            return [row for _, row, _ in held], False
         echelon, scale, rank = fmpz_mat([item[2] for item in held]).transpose().rref()
         if rank == len(held):
             break
-        if not patient and held[-1][1].height_bits() > longest:
-            raise Swollen
         pivots = pivot_columns(echelon, rank)
         kept = [held[i] for i in pivots]
         for i in sorted(set(range(len(held))).difference(pivots)):
@@ -83,59 +83,94 @@ def reduce_rows(rows: Sequence[Any], width: int, patient: bool) -> list[Any]:
             if row := _primitive(row):
                 kept.append((row.degree() // width, row, _leading(row, width)))
         held = kept
-    return [row for _, row, _ in held]
+    return [row for _, row, _ in held], True
 
 
-def _clear(row: Any, basis: Sequence[Any], width: int) -> Any:
-    """A multiple of the row, less every term that a leading term of a Popov basis divides."""
-    tops = [other.degree() for other in basis]
-    for lift in range(
-        (row.degree() - min(tops, default=row.length())) // width * width, -1, -width
-    ):
-        used = [
-            (c, other) for other, top in zip(basis, tops, strict=True) if (c := row[top + lift])
-        ]
-        if used:
-            scale = used[0][1].leading_coefficient()
-            for _, other in used:
-                scale = scale.lcm(other.leading_coefficient())
-            terms = (other * (c * (scale // other.leading_coefficient())) for c, other in used)
-            row = _primitive(row * scale - sum(terms, fmpz_poly()).left_shift(lift))
-    return row
+def _cancel(row: Any, place: int, other: Any) -> Any:
+    """The least multiple of `row` less one of `other` that has no term at this place."""
+    mine, theirs = row[place], other.leading_coefficient()
+    common = mine.gcd(theirs)
+    return row * (theirs // common) - (other * (mine // common)).left_shift(place - other.degree())
 
 
-def _echelon(rows: Sequence[Any], degree: int, width: int) -> list[list[Any]]:
-    """Combinations of rows of one degree, whose leading matrix is echelon from the right."""
-    start = degree * width
-    lists = [row.coeffs() + [0] * (start + width - len(row)) for row in rows]
-    if len(rows) == 1:
-        return lists
-    pivots: Sequence[int] = range(width)
-    if len(rows) < width:
-        echelon, _, rank = fmpz_mat([values[start:][::-1] for values in lists]).rref()
-        pivots = [width - 1 - j for j in pivot_columns(echelon, rank)]
-    inverse = fmpz_mat([[values[start + j] for j in pivots] for values in lists]).inv()
-    combined: list[list[Any]] = (inverse.numer_denom()[0] * fmpz_mat(lists)).tolist()
-    return combined
+def _lower_in_pairs(rows: Sequence[Any], width: int, longest: int) -> tuple[list[Any], bool]:
+    """Rows of the same module by ascending leading term, and whether their pivots are distinct.
+
+    It stops early once a number has more than `longest` bits.
+    """
+    basis: dict[int, Any] = {}
+    waiting = sorted(rows, key=len, reverse=True)
+    while waiting:
+        height = (row := waiting.pop()).height_bits()
+        while (top := row.degree()) >= 0:
+            held = basis.get(top % width)
+            if held is None or held.degree() > top:
+                basis[top % width] = _primitive(row)
+                waiting += [] if held is None else [held]
+                break
+            if height > longest:
+                return [*basis.values(), row, *waiting], False
+            row = _cancel(row, top, held)
+            if row.height_bits() > 2 * height + _SHORT:
+                height = (row := _primitive(row)).height_bits()
+    return sorted(basis.values(), key=len), True
 
 
-def integer_popov(matrix: PolyMatrix, shift: Sequence[int], patient: bool = True) -> PolyMatrix:
-    """The non-zero rows of the shifted Popov form. Unless `patient`, it may raise `Swollen`."""
-    width = len(shift)
-    reduced = reduce_rows(integer_rows(matrix, shift), width, patient)
+def _normalized(weak: Sequence[Any], width: int) -> list[list[Any]]:
+    """Multiples of the Popov rows, from a basis with distinct pivots by ascending leading term."""
     basis: list[Any] = []
-    found: list[list[Any]] = []
-    for degree, group in groupby(reduced, key=lambda row: row.degree() // width):
-        basis += [_primitive(fmpz_poly(values)) for values in found[len(basis) :]]
-        found += _echelon([_clear(row, basis, width) for row in group], degree, width)
-    for values in found:
-        while not values[-1]:
-            values.pop()
-    found.sort(key=lambda values: (len(values) - 1) % width)
+    for row in weak:
+        places = [(k, other) for other in basis for k in range(other.degree(), len(row), width)]
+        for place, other in sorted(places, key=itemgetter(0), reverse=True):
+            if row[place]:
+                row = _cancel(row, place, other)
+        basis.append(_primitive(row))
+    return [row.coeffs() for row in basis]
+
+
+def _echelon(rows: Sequence[Any], width: int) -> packed.Packed:
+    """The Popov basis, from a reduced one whose rows all have one degree."""
+    length = -(-len(rows[0]) // width) * width
+    lists = [row.coeffs() + [0] * (length - len(row)) for row in rows]
+    layers = [fmpz_mat([x[k : k + width] for x in lists]) for k in range(0, length, width)]
+    block = layers[-1]
+    if len(rows) < width:
+        echelon, _, rank = fmpz_mat([x[-width:][::-1] for x in lists]).rref()
+        pivots = pivot_columns(echelon, rank)[::-1]
+        block = fmpz_mat([[x[-1 - j] for j in pivots] for x in lists])
+    inverse, denominator = block.inv().numer_denom()
+    return packed.Packed([inverse * layer for layer in layers], denominator)
+
+
+def integer_popov(
+    matrix: PolyMatrix,
+    shift: Sequence[int],
+    shortcut: Callable[[int], PolyMatrix | None] = lambda bits: None,
+) -> PolyMatrix:
+    """The non-zero rows of the shifted Popov form.
+
+    Each time the numbers have doubled in length, `shortcut` may look for a much shorter answer.
+    """
+    width, longest = len(shift), _LONG
+    rows, reduced = _lower_together(integer_rows(matrix, shift), width)
+    if reduced and not any(shift) and len({row.degree() // width for row in rows}) == 1:
+        form = _echelon(rows, width)
+        return PolyMatrix._from_packed(matrix._field, matrix._var, form, (len(rows), width))
+    while True:
+        rows, done = _lower_in_pairs(rows, width, longest)
+        if done:
+            break
+        if (basis := shortcut(longest // 8)) is not None:
+            return basis
+        longest *= 2
+    found = sorted(_normalized(rows, width), key=lambda values: (len(values) - 1) % width)
     return rational_rows(matrix, found, [values[-1] for values in found], shift)
 
 
-def integer_reduced(matrix: PolyMatrix, shift: Sequence[int]) -> PolyMatrix:
-    """A shifted reduced basis with integer coefficients. It may raise `Swollen`."""
-    rows = reduce_rows(integer_rows(matrix, shift), len(shift), patient=False)
-    return rational_rows(matrix, [row.coeffs() for row in rows], [1] * len(rows), shift)
+def integer_reduced(matrix: PolyMatrix, shift: Sequence[int]) -> PolyMatrix | None:
+    """A shifted reduced basis with integer coefficients, or None if its numbers grow long."""
+    rows, done = _lower_together(integer_rows(matrix, shift), len(shift))
+    if not done:
+        rows, done = _lower_in_pairs(rows, len(shift), _LONG)
+    lists = [row.coeffs() for row in rows]
+    return rational_rows(matrix, lists, [1] * len(rows), shift) if done else None

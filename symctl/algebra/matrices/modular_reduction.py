@@ -48,7 +48,7 @@ def _candidate(
     return rational_rows(like, [row[0] for row in rows], [row[1] for row in rows], shift)
 
 
-def _is_basis(matrix: PolyMatrix, basis: PolyMatrix, prime: int) -> bool:
+def _is_basis(matrix: PolyMatrix, basis: PolyMatrix, pivots: list[int], prime: int) -> bool:
     """Whether `basis`, which is the Popov basis modulo the prime, is so over the rationals."""
     if not (matrix._packed().denominator % prime and basis._packed().denominator % prime):
         return False
@@ -59,16 +59,18 @@ def _is_basis(matrix: PolyMatrix, basis: PolyMatrix, prime: int) -> bool:
     top = cofactor._packed().coefficients[-1:]
     if top and nmod_mat(top[0], prime).rank() == basis.shape[0]:
         return True
-    if len(rows := sampled_columns(cofactor.T)) < basis.shape[0]:
+    # G's minor on its pivots is monic, so P's minors there lead as Q's do, and are shorter.
+    pivoted = matrix._take(None, pivots)
+    if len(rows := sampled_columns(pivoted.T)) < basis.shape[0]:
         return False
-    return bool(determinant(cofactor._take(rows, None)).leading_coefficient().numer() % prime)
+    return bool(determinant(pivoted._take(rows, None)).leading_coefficient().numer() % prime)
 
 
 def modular_popov(
     matrix: PolyMatrix, shift: Sequence[int], moduli: Iterable[int] | None = None
 ) -> PolyMatrix | None:
     """The non-zero rows of the shifted Popov form, or None if the primes keep misleading."""
-    matrix._packed()
+    matrix._packed()  # the proof needs it, and the rows come faster from it
     width, rows = len(shift), integer_rows(matrix, shift)
     images: list[Any] = []
     modulus, used, failures = 1, 0, 0
@@ -85,7 +87,7 @@ def modular_popov(
         if used % (1 << max(used.bit_length() - 3, 0)):
             continue
         if (basis := _candidate(matrix, images, modulus, shift)) is not None:
-            if _is_basis(matrix, basis, prime):
+            if _is_basis(matrix, basis, [row.degree() % width for row in found], prime):
                 return basis
             failures += 1
         if failures > 5:

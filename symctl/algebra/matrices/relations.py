@@ -1,6 +1,7 @@
 """Left kernels, and solutions of X·P = C: the general algorithm and the choice of a faster one."""
 
 import random
+from collections.abc import Iterator
 from itertools import islice
 
 from ..linear import other_indices
@@ -42,32 +43,36 @@ def _canonical(kernel: PolyMatrix, solution: PolyMatrix) -> Relations:
     return kernel, remainder(solution, kernel, [0] * kernel.shape[1])
 
 
+def _congruences(matrix: PolyMatrix) -> Iterator[tuple[PolyMatrix, PolyMatrix]]:
+    """det A·I and adj A·[c1 c2 ...], for 1, 2, 4, ... probes, up to half the size of A."""
+    size, det, draw, probes = matrix.shape[0], determinant(matrix), random.Random(0), 1
+    while 2 * probes <= size:
+        scaled = [[det * draw.randint(-9, 9) for _ in range(size)] for _ in range(probes)]
+        modulus = [[det * int(i == j) for j in range(probes)] for i in range(probes)]
+        yield matrix._with(modulus, probes), exact_quotient(matrix._with(scaled, size), matrix.T).T
+        probes *= 2
+
+
 def projected_relations(matrix: PolyMatrix, wanted: PolyMatrix) -> Relations | None:
     """`relations` for independent columns and few more rows, where the degrees are high.
 
     With the rows split into a nonsingular A and B, X·A + Y·B = C needs (C − Y·B)·A⁻¹ to be
     polynomial. Asking that only of its product with a few constant columns gives a much smaller
-    problem for Y. Exact division for X proves that they were enough.
+    problem for Y, modulo det A. Exact division for X proves that they were enough.
     """
-    (count, width), draw = matrix.shape, random.Random(0)
+    count, width = matrix.shape
     chosen = independent_columns(matrix.T, width)
     others = other_indices(count, chosen)
     a, b = matrix._take(chosen, None), matrix._take(others, None)
-    det, order = determinant(a), [(chosen + others).index(i) for i in range(count)]
-    probes = 1
-    while 2 * probes <= width:
-        scaled = [[det * draw.randint(-9, 9) for _ in range(width)] for _ in range(probes)]
-        images = exact_quotient(a._with(scaled, width), a.T).T
-        modulus = a._with(
-            [[det * int(i == j) for j in range(probes)] for i in range(probes)], probes
-        )
+    order = [(chosen + others).index(i) for i in range(count)]
+    for modulus, images in _congruences(a):
+        probes = modulus.shape[0]
         found = _tall_relations(modulus.vstack(b @ images), wanted @ images)
         kernel, solution = (x._take(None, range(probes, x.shape[1])) for x in found)
         firsts = quotient(-kernel @ b, a), quotient(wanted - solution @ b, a)
         if firsts[0] is not None and firsts[1] is not None:
             kernel, solution = firsts[0].hstack(kernel), firsts[1].hstack(solution)
             return _canonical(kernel._take(None, order), solution._take(None, order))
-        probes *= 2
     return None
 
 

@@ -207,3 +207,17 @@ def test_tower_kernels(seed):
             M=sp.Matrix.vstack(P(1).T, P(1).T[:1, :] * a)[:, [0, 0, 1, 2]]
         )
         assert matrix.fraction_free_rref() == matrix.rref()
+
+
+def test_a_reduction_whose_numbers_grow_long():
+    draw = random.Random(3)
+    P = sample(draw, "dense", 6, 6, 3) @ unimodular(draw, 6) @ unimodular(draw, 6)
+    assert P.popov().form == general_popov(P, [0] * 6) and P.row_reduce().verify()
+    assert P.popov().form._packed().denominator.bit_length() > 100
+
+
+def test_a_short_answer_behind_long_numbers():
+    P = sample(random.Random(4), "decimal", 6, 6, 4)
+    hermite = P.hermite().form
+    assert hermite._packed().denominator.bit_length() > 2000
+    assert hermite.popov().form == P.popov().form == hermite.row_reduce().form
