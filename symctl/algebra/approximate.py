@@ -158,7 +158,7 @@ def sums_to_zero(field: Field, products: Sequence[Sequence[Raw]]) -> bool:
         return not any(_parts(total))
     with working_precision(2 * bits_for(field.digits)):
         sizes = _parts(_expand([absolute(to_balls(field, x)) for x in p] for p in products))
-        unit = arb(10) ** (2 - field.digits)
+        unit = arb(10) ** (2 - field.digits) if field.digits > 2 else arb(1) / 2
         floor = max(size.abs_upper() for size in sizes) * arb(10) ** (-2 * field.digits)
         pairs = zip(_parts(to_balls(field, total)), sizes, strict=False)
         return all(abs(error) <= unit * size + floor for error, size in pairs)

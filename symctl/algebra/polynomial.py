@@ -80,7 +80,7 @@ class Polynomial(Scalar, kind=(False, False)):
     _raw: Raw
 
     def __new__(cls, x: Any, var: Any = None) -> Self:
-        return cls._read(x, var)
+        return x if var is None and isinstance(x, cls) else cls._read(x, var)
 
     @classmethod
     def _read(cls, value: Any, var: Any, *, beside: Any = None) -> Self:

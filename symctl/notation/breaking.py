@@ -73,7 +73,8 @@ def _lines(nodes: list[Node], width: float) -> list[str]:
     if width_of(nodes) <= width:
         return [source_of(nodes)]
     width = max(width - _INDENT, _NARROWEST)
-    lines, room = [], 0.0
+    lines: list[str] = []
+    room = 0.0
     for piece in _pieces(nodes, width):
         if (needed := width_of(piece)) <= room and lines:
             lines[-1] += source_of(piece)

@@ -33,6 +33,8 @@ def write_scaled(coefficient: Any, factors: Sequence[str], style: Style) -> str:
     """A sympy coefficient times written factors, with any minus sign in front."""
     if not factors:
         return write_term(coefficient, style)
+    if style.digits and not coefficient.is_Rational:  # only its value shows its sign
+        coefficient = to_floats(coefficient, style.digits + 5)
     if coefficient.could_extract_minus_sign():
         return "-" + _write_unsigned(-coefficient, factors, style)
     return _write_unsigned(coefficient, factors, style)
@@ -42,8 +44,7 @@ def _write_unsigned(coefficient: Any, factors: Sequence[str], style: Style) -> s
     if coefficient == 1:
         return write_product(factors, style)
     text = write_term(coefficient, style)
-    shown = to_floats(coefficient, 3) if style.digits and not coefficient.is_Atom else coefficient
-    if shown.is_Add or text.startswith("-"):
+    if coefficient.is_Add or text.startswith("-"):
         text = bracket(text, style)
     return write_product([text, *factors], style)
 
