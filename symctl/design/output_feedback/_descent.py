@@ -1,26 +1,16 @@
 """Guesses at real gains, by damped minimum-norm Newton steps from many starts at once."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
 
 import numpy as np
 from flint import fmpq
 
 from ...algebra.linear import block, kernel
-from ...precision import round_rational
 from ._floats import Array, Minors, Scaled, norms, orthonormal, solve
 from .problem import Problem
 
 _STEPS = 60
-_CHARTS = 8
 _MOST_CHARTED = 1000  # minors, beyond which a change of chart costs more than it helps
-
-
-class Guess(NamedTuple):
-    """A gain whose entries are floats where they are `free`, and short decimals elsewhere."""
-
-    entries: list[Any]
-    free: list[int]
 
 
 def _descend(minors: Minors, equations: Array, points: Array) -> Array:
@@ -30,7 +20,8 @@ def _descend(minors: Minors, equations: Array, points: Array) -> Array:
         values = minors.values(x)
         return norms(values @ equations.T) / norms(values)
 
-    damping, error = np.ones(len(points)), misfit(points)
+    damping: Array = np.ones(len(points))
+    error: Array = misfit(points)
     for _ in range(_STEPS):
         values, slopes = minors.with_slopes(points)
         size = norms(values[:, :, 0])[:, None, None]
@@ -78,43 +69,14 @@ def _dependent_chart(problem: Problem, scaled: Scaled, rng: np.random.Generator)
     return orthonormal(np.vstack([rows, fill]))[::-1]
 
 
-def _pivots(jacobian: Array) -> list[int]:
-    """As many independent columns as there are rows, the largest first."""
-    chosen = []
-    for _ in jacobian:
-        chosen.append(k := int(norms(jacobian.T).argmax()))
-        unit = jacobian[:, k] / (norms(jacobian[:, k]) or 1)
-        jacobian = jacobian - np.outer(unit, unit @ jacobian)
-    return sorted(chosen)
+def guesses(problem: Problem, scaled: Scaled, seed: int, tries: int) -> Iterator[Array]:
+    """The minors of likely real gains, the smallest gain of each try first.
 
-
-def _pin(scaled: Scaled, point: Array) -> Guess | None:
-    """Round the entries that the equations leave free, as coarsely as the others can follow."""
-    minors, equations, units = scaled.minors, scaled.equations, scaled.units
-    if len(equations) >= len(point):
-        return Guess((point * units).tolist(), list(range(len(point))))
-    free = _pivots(equations @ minors.with_slopes(point[None])[1][0])
-    pinned = [k for k in range(len(point)) if k not in free]
-    for digits in (2, 4, 8, 14) if len(set(free)) == len(free) else ():
-        exact = {k: fmpq(*float(point[k] * units[k]).as_integer_ratio()) for k in pinned}
-        exact = {k: round_rational(x, digits) for k, x in exact.items()}
-        moved = point.copy()
-        moved[pinned] = [float(exact[k]) / units[k] for k in pinned]
-        for _ in range(8):
-            values, slopes = minors.with_slopes(moved[None])
-            moved[free] -= (
-                step := solve(equations @ slopes[:, :, free], equations @ values).ravel()
-            )
-        if norms(step) < 1e-7 * norms(moved) + 1e-15 and norms(moved) < 2 * norms(point) + 1:
-            return Guess([exact.get(k, x) for k, x in enumerate((moved * units).tolist())], free)
-    return None
-
-
-def guesses(problem: Problem, scaled: Scaled, seed: int) -> Iterator[Guess]:
-    """Likely real gains: from small starts, in random charts, and near dependent compensators."""
-    minors, rng = scaled.minors, np.random.default_rng(seed)
+    The starts are small gains, then by turns in a random chart and near a dependent compensator.
+    """
+    minors, rng = scaled.minors, np.random.default_rng([seed, tries])
     size, starts = minors.m * minors.p, max(2, min(24, 6000 // minors.count))
-    for attempt in range(1 + _CHARTS):
+    for attempt in range(tries):
         chart, spread = None, np.geomspace(0.02, 1, starts)[:, None]
         if attempt and minors.count <= _MOST_CHARTED:
             chart = _dependent_chart(problem, scaled, rng) if attempt % 2 == 0 else None
@@ -125,12 +87,14 @@ def guesses(problem: Problem, scaled: Scaled, seed: int) -> Iterator[Guess]:
         points = spread * rng.standard_normal((starts, size))
         with np.errstate(all="ignore"):
             if chart is None:
-                found = _descend(minors, scaled.equations, points)
+                found = minors.values(_descend(minors, scaled.equations, points))
             else:
-                found = _descend(minors, scaled.equations @ minors.compound(chart), points)
-                found = minors.from_chart(found, chart)
-            found = found[norms(found) < 1e12]
-            found = found[np.argsort(norms(found * scaled.units))]
-            fresh = norms(np.diff(found, axis=0, prepend=np.inf)) > 1e-6
-            pinned = [_pin(scaled, point) for point in found[fresh][:3]]
-        yield from filter(None, pinned)
+                change = minors.compound(chart)
+                found = (
+                    minors.values(_descend(minors, scaled.equations @ change, points)) @ change.T
+                )
+            places = [k for _, k in problem.tables.entry_places]
+            sizes = norms(found[:, places] * scaled.units) / abs(found[:, 0])
+            order = np.argsort(sizes)
+            fresh = ~(np.diff(sizes[order], prepend=-1) < 1e-9 * sizes[order])
+        yield from found[order[fresh][:3]]

@@ -99,6 +99,7 @@ class Scaled(NamedTuple):
     minors: Minors
     equations: Array
     exponents: Array  # e
+    bits: int  # that it took to make the rows orthonormal
 
     @property
     def units(self) -> Array:
@@ -122,13 +123,27 @@ def _orthonormal_balls(problem: Problem, equations: Raw, shifts: list[int]) -> A
     return np.array([[float(x) for x in row] for row in done])
 
 
+def _rough_exponents(problem: Problem, equations: Raw, minors: Minors) -> Array:
+    """Units that even out the sizes within each row of E, by least squares on logarithms."""
+    members, sizes = [], []
+    with working_precision(128):
+        for row in problem.enclose(equations).tolist():
+            places = [k for k, x in enumerate(row) if not x.contains(0)]
+            if places:
+                members.append(minors.members[places] - minors.members[places].mean(0))
+                sizes += [float(abs(row[k].mid()).log()) / np.log(2) for k in places]
+    if not sizes:
+        return np.zeros(problem.m + problem.p, int)
+    return -np.rint(np.linalg.lstsq(np.vstack(members), sizes, rcond=1e-9)[0]).astype(int)
+
+
 def scale(problem: Problem, equations: Raw) -> Scaled:
     """Choose units for the inputs and outputs so that each carries a like share of E.
 
     The rows of E are nearly dependent for most plants, so they are made orthonormal in balls.
     """
     minors, bits = minors_of(problem.m, problem.p), 128 + 8 * problem.n
-    exponents = np.zeros(problem.m + problem.p, int)
+    exponents = _rough_exponents(problem, equations, minors)
     best: tuple[float, Scaled] | None = None
     for _ in range(24):
         shifts = (minors.members @ exponents).tolist()
@@ -143,7 +158,7 @@ def scale(problem: Problem, equations: Raw) -> Scaled:
         inside, outside = (weights @ x + 1e-30 for x in (minors.members, 1 - minors.members))
         excess = np.log2(inside / outside * problem.p / problem.m)
         if best is None or abs(excess).sum() < best[0]:
-            best = abs(excess).sum(), Scaled(minors, rows, exponents)
+            best = abs(excess).sum(), Scaled(minors, rows, exponents, bits)
         if abs(excess).max() < 1.25:
             break
         exponents = exponents - np.clip(np.rint(0.4 * excess), -16, 16).astype(int)

@@ -177,18 +177,14 @@ def start_system(m: int, p: int, executor: Executor | None = None) -> tuple[Arra
     return _STARTS.setdefault((m, p), (full.equations, full.points))
 
 
-def candidates(
-    scaled: Scaled, seed: int, executor: Executor | None
-) -> Iterator[list[list[complex]]]:
-    """The path ends of one try after another, as gains."""
+def candidates(scaled: Scaled, seed: int, executor: Executor | None) -> Iterator[Array]:
+    """The minors at the path ends, for one try after another, each in a new chart."""
     minors, rng = scaled.minors, np.random.default_rng(seed)
     m, p = minors.m, minors.p
     start, points = start_system(m, p, executor)
     for tolerance in _TOLERANCES:
-        chart = orthonormal(complex_normal(rng, m + p, m + p))
-        end = scaled.equations @ minors.compound(chart)
+        change = minors.compound(orthonormal(complex_normal(rng, m + p, m + p)))
+        end = scaled.equations @ change
         task = Paths(m, p, align(start, end), end, points, tolerance)
-        with np.errstate(all="ignore"):
-            gains = minors.from_chart(_track_all(task, "gains", executor)[0], chart)
-            gains = gains[norms(gains) < 1e14] * scaled.units
-        yield gains[np.isfinite(gains).all(1)].tolist()
+        ends = _track_all(task, "gains", executor)[0]
+        yield minors.values(ends[norms(ends) < 1e12]) @ change.T

@@ -26,7 +26,7 @@ def _target_values(batch: Batch, rng: np.random.Generator, nodes: Array) -> Arra
     n = batch.m * batch.p
     if not isinstance(batch.target, str):
         return np.polyval(batch.target, nodes)
-    roots = rng.standard_normal((batch.size, n))
+    roots: Array = rng.standard_normal((batch.size, n))
     if batch.target == "coefficients":
         return nodes**n + roots @ np.vander(nodes, n).T
     if batch.target == "stable":

@@ -85,7 +85,10 @@ class NoRealGain(Posed):
             joint = unify(own, problem.field)
             if (row.nrows(), row.ncols()) != (1, problem.n):
                 return False
-            total = joint.convert(row, own) * joint.convert(problem.all_equations, problem.field)
+            row, trace = joint.convert(row, own), _trace_weights(problem)
+            if trace is not None and row == joint.convert(trace, problem.field):
+                return True
+            total = row * joint.convert(problem.all_equations, problem.field)
             return total.entries()[0] == 1 and not any(total.entries()[1:])
         if self.kind == "all gains" and isinstance(evidence, OutputGains):
             posed = {name: getattr(self, name) for name in ("A", "B", "C", "characteristic")}
@@ -121,9 +124,6 @@ class NoRealGain(Posed):
             return "w" if self.kind == "linear" else "Q"
         return super()._label(name, style)
 
-    def _steps(self) -> list[tuple[str, Any]]:
-        return [("A", self.A), ("B", self.B), ("C", self.C), (r"\varphi", self.characteristic)]
-
     def to_sympy(self) -> dict[str, Any]:
         """Return the kind and the evidence, as sympy objects."""
         convert = getattr(self.evidence, "to_sympy", lambda: self.evidence)
@@ -146,12 +146,27 @@ def _refusal(problem: Problem, why: str, kind: str, evidence: Any, entry: Any = 
     )
 
 
+def _trace_weights(problem: Problem) -> Raw | None:
+    """The row w if C·B = 0, which fixes the sum of the poles, and the target's sum differs."""
+    (own, a, b, c), n = problem.plant, problem.n
+    gap = -sum(a[k, k] for k in range(n)) - problem.target[n - 1]
+    return own.matrix([[0] * (n - 1) + [1 / gap]]) if gap and not any((c * b).entries()) else None
+
+
+def trace_refusal(problem: Problem) -> NoSolution | None:
+    """The commonest linear refusal, which needs no minors and so suits any size."""
+    if (weights := _trace_weights(problem)) is None:
+        return None
+    why = "C·B = 0, so no gain changes the sum of the poles"
+    return _refusal(problem, why, "linear", problem.field.present_matrix(weights))
+
+
 def linear_refusal(problem: Problem) -> NoSolution:
     """For a problem that is not consistent."""
     own, equations = problem.field, problem.all_equations
     first = own.matrix([[int(k == 0)] for k in range(equations.ncols())])
     weights: Raw = solve_any(own, equations.transpose(), first)
-    why = "no gain changes one combination of the coefficients, and theirs is different"
+    why = "no gain changes one combination of the coefficients, and the target's is different"
     return _refusal(problem, why, "linear", own.present_matrix(weights.transpose()))
 
 

@@ -59,7 +59,7 @@ class Disc:
             return False
         largest = max(map(abs, self.real + self.imag))
         floor = min(largest, 1) if largest > self.radius else 1
-        return not vague or least * 2 ** bits_for(max(digits, 30)) < floor
+        return not vague or self.radius * 4 ** bits_for(max(digits, 30)) < floor
 
     def trace(self) -> tuple[Any, Any]:
         """An interval that holds the image of the polydisc under a fixed linear form."""
@@ -96,7 +96,8 @@ class System:
         minors = self.tables.coordinates(point, acb(1))
         return self._matrix(precision) * acb_mat(len(minors), 1, minors)
 
-    def _jacobian(self, precision: int, point: Sequence[Any], free: Sequence[int]) -> Any:
+    def jacobian(self, precision: int, point: Sequence[Any], free: Sequence[int]) -> Any:
+        """The derivative in the `free` entries. `precision` is the working one."""
         slopes = self.tables.derivatives(self.tables.coordinates(point, acb(1)), free)
         return self._matrix(precision) * acb_mat(slopes)
 
@@ -114,7 +115,7 @@ class System:
         if not disc.is_real and max(map(abs, disc.imag)) <= disc.radius:
             return False
         with working_precision(precision):
-            jacobian = self._jacobian(precision, disc.balls(), disc.free)
+            jacobian = self.jacobian(precision, disc.balls(), disc.free)
             if (inverse := _inverse(jacobian)) is None:
                 return False
             radius = arb(disc.radius)
@@ -125,11 +126,11 @@ class System:
                 for step, row in zip(steps, rows, strict=True)
             )
 
-    def _refine(self, point: list[Any], free: Sequence[int], bits: int, precision: int) -> Any:
+    def refine(self, point: list[Any], free: Sequence[int], bits: int, precision: int) -> Any:
         """Improve `point` in place, and return the size of the last correction."""
         goal, size = arb(2) ** -(bits + 8), arb("inf")
         for _ in range(_MOST_ROUNDS + bits.bit_length() // 4):
-            if (inverse := _inverse(self._jacobian(precision, point, free))) is None:
+            if (inverse := _inverse(self.jacobian(precision, point, free))) is None:
                 break
             before = size
             for _ in range(5):
@@ -146,22 +147,23 @@ class System:
         return size
 
     def certify(
-        self, guess: Sequence[Any], digits: int, free: Sequence[int] | None = None
+        self, guess: Sequence[Any], digits: int, free: Sequence[int] | None = None, least: int = 0
     ) -> Disc | None:
         """A proved disc near `guess`, sharp to `digits` digits, or None.
 
-        The entries that are not `free` must be rationals, and keep their values.
+        The entries that are not `free` must be rationals, and keep their values. The radius is at
+        most 2^−`least`.
         """
         free = tuple(range(len(guess)) if free is None else free)
         point = [acb(x) for x in guess]
         mantissa, exponent = max(abs(x).mid() for x in point).man_exp()
         magnitude = int(exponent) + mantissa.bit_length()
-        bits = bits_for(max(digits, 20)) + 24 + max(0, -magnitude)
-        guard = 64 + 4 * self.problem.n + max(0, magnitude) * self.problem.m
+        bits = max(least, bits_for(max(digits, 20)) + 24 + max(0, -magnitude))
+        guard = 64 + least + 4 * self.problem.n + max(0, magnitude) * self.problem.m
         for _ in range(6):
             with working_precision(precision := bits + guard):
                 point = [x if k in free else acb(guess[k]) for k, x in enumerate(point)]
-                error = self._refine(point, free, bits, precision)
+                error = self.refine(point, free, bits, precision)
                 if not error < arb(2) ** (magnitude - 30):
                     if guard > 8 * bits:
                         return None
@@ -178,7 +180,7 @@ class System:
             elif self.proves(disc):
                 return disc
             else:
-                bits, guard = bits + 64, 2 * guard + 64
+                bits, guard = bits + 64 + least, 2 * guard + 64
         return None
 
 

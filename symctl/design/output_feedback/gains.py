@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 import sympy
 from flint import acb_poly, fmpq
 
-from ...algebra.fields import Field, Raw
+from ...algebra.fields import Field, Raw, unify
 from ...algebra.polynomial import Polynomial
 from ...algebra.reading import read_constants
 from ...algebra.root_finding import enclose_roots, exact_roots
 from ...errors import Undecided
-from ...notation.numbers import decimal_text, to_rational
+from ...notation.numbers import decimal_text, to_fmpq, to_rational
 from ...notation.render import constant_matrix
-from ...precision import bits_for, doubling, midpoint, working_precision
+from ...notation.terms import to_term
+from ...precision import bits_for, doubling, midpoint, round_rational, working_precision
 from .discs import Disc, System, short_rationals
 from .exact import Conjugates
 from .problem import Problem, free_symbol
@@ -47,6 +48,9 @@ class Family:
         minimal, *entries = (Polynomial._make(field, x, p) for p in (gains.minimal, *gains.entries))
         return cls(minimal, tuple(entries))
 
+    def lies_in(self, field: Field) -> bool:
+        return unify(field, *(x._field for x in (self.minimal, *self.entries))) == field
+
     def over(self, field: Field) -> Conjugates:
         return Conjugates(self.minimal._over(field), [x._over(field) for x in self.entries])
 
@@ -54,6 +58,11 @@ class Family:
 def ordered(gains: Iterable[Gain]) -> list[Gain]:
     """The real ones first, by their entries."""
     return sorted(gains, key=lambda gain: (gain.is_real is not True, gain.place))
+
+
+def _rough(value: Any) -> Any:
+    """A rational to sort by, in which rounding errors do not break ties."""
+    return round_rational(value, 15)
 
 
 def _matrix(problem: Problem, entries: Sequence[Any], digits: int | None = None) -> Any:
@@ -80,7 +89,7 @@ def in_field(problem: Problem, entries: Sequence[Raw]) -> Gain:
         place = [length(field, list(entries))]
     else:
         with working_precision(256):
-            place = [float(field.enclose(x).real) for x in entries]
+            place = [_rough(midpoint(field.enclose(x).real)) for x in entries]
     return _closed(problem, [field.to_sympy(x) for x in entries], True, place)
 
 
@@ -98,7 +107,7 @@ def _rounded(problem: Problem, parts: Sequence[Sequence[Any]], digits: int, proo
         return sympy.Add(decimal(real), term, evaluate=False) if real else term
 
     entries = [number(*pair) for pair in zip(*parts, strict=True)]
-    place = tuple(float(x) for side in parts for x in side)
+    place = tuple(_rough(x) for side in parts for x in side)
     return Gain(_matrix(problem, entries, digits), not any(parts[1]), place, proof)
 
 
@@ -216,7 +225,9 @@ def placed(problem: Problem, gains: Conjugates, forms: list[Gain]) -> list[Gain]
         width = problem.given.sizes[1]
         spots = [i * width + j for i in problem.inputs for j in problem.outputs]
         return [
-            x._replace(place=tuple(float(x.proof[k].evalf(30)) for k in spots)) if x.is_real else x
+            x._replace(place=tuple(_rough(to_fmpq(to_term(x.proof[k].evalf(30)))) for k in spots))
+            if x.is_real
+            else x
             for x in forms
         ]
     # Real indexed roots ascend, as the enclosures do.

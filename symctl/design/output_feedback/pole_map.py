@@ -232,4 +232,5 @@ def pole_placement_map(A: Any, B: Any, C: Any, *, var: Any = s) -> PolePlacement
     plant, var = _read(A, B, C, var)
     own, columns = plant.field, plant.plucker_polynomials()
     matrix = own.matrix([[x[k] for x in columns] for k in range(plant.a.nrows() + 1)])
-    return PolePlacementMap(own.present_matrix(matrix), *plant.matrices(), var.name)
+    A, B, C = plant.matrices()
+    return PolePlacementMap(own.present_matrix(matrix), A, B, C, var.name)

@@ -1,8 +1,10 @@
 """A pole placement problem, reduced to a minimal plant and written as E·π(K) = 0."""
 
+import math
 import random
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import count, islice
 from typing import Any, NamedTuple
 
 import sympy
@@ -19,6 +21,8 @@ from ...precision import working_precision
 from ...systems.constructors import fit_to_states, require_square
 from ...systems.structure import Quadruple, controllable_part, observable_part
 from .grassmann import Grassmannian, grassmannian
+
+_FEW_MINORS, _FEW_STATES = 500, 10
 
 
 class Plant(NamedTuple):
@@ -57,7 +61,28 @@ class Plant(NamedTuple):
 
     def closed_loop(self, gain: Raw) -> Raw:
         """det(xI − A + BKC)."""
-        return linear.charpoly(self.field, self.a - self.b * gain * self.c)
+        field, (m, p, _) = self.field, self.sizes
+        if field.is_rational and self.a.nrows() > _FEW_STATES:
+            return self._interpolated(gain)
+        is_plain = field.is_rational or all(x.den.is_constant() for x in gain.entries())
+        if is_plain or math.comb(m + p, m) > _FEW_MINORS:
+            return linear.charpoly(field, self.a - self.b * gain * self.c)
+        # Powers of a matrix with parameters in its denominators swell; its minors do not.
+        minors = grassmannian(m, p).coordinates(gain.entries(), field.one)
+        pairs = zip(self.plucker_polynomials(), minors, strict=True)
+        return sum((polynomial * minor for polynomial, minor in pairs), field.poly())
+
+    def _interpolated(self, gain: Raw) -> Raw:
+        """From a(x)·det(I + K·G(x)) at integers, which keeps a long gain out of large matrices."""
+        (field, a, b, c), (m, _, n) = self, self.sizes
+        opened = linear.charpoly(field, a)
+        points = list(islice(filter(opened, count()), n + 1))
+        values = [
+            [opened(x) * (field.eye(m) + gain * (c * (field.eye(n) * x - a).solve(b))).det()]
+            for x in points
+        ]
+        powers = field.matrix([[x**k for k in range(n + 1)] for x in points])
+        return field.poly(powers.solve(field.matrix(values)).entries())
 
     def plucker_polynomials(self) -> list[Raw]:
         """The L with det(xI − A + BKC) = Σ L[S]·π[S]: det(xI − A) times the minors of [I Gᵀ]."""
@@ -228,10 +253,10 @@ class Problem:
 
         The free coordinates t are minors of the lowest orders possible.
         """
-        field, count = self.field, len(self.tables)
-        order = sorted(range(count), key=lambda k: -self.tables.orders[k])
+        field, size = self.field, len(self.tables)
+        order = sorted(range(size), key=lambda k: -self.tables.orders[k])
         basis, pivots = row_basis(field, submatrix(field, self.equations, None, order))
-        if count - 1 in pivots:
+        if size - 1 in pivots:
             return None
         kernel = linear.echelon_kernel(field, basis, pivots)
-        return submatrix(field, kernel, sorted(range(count), key=order.__getitem__))
+        return submatrix(field, kernel, sorted(range(size), key=order.__getitem__))

@@ -8,6 +8,7 @@ has m·(m + p − n) solutions or more. If K1 is invertible, K = K1⁻¹·K2 giv
 and for almost every Y the closed loop has the target polynomial. Failure proves nothing.
 """
 
+import math
 import random
 from collections.abc import Iterator
 from typing import Any
@@ -17,10 +18,14 @@ from flint import fmpq_mat, fmpz_mat
 from ...algebra.fields import Field, Raw
 from ...algebra.linear import block, kernel, row_basis, submatrix
 from ...algebra.reading import chunks
+from ...errors import Undecided
 from ..placement import assign
+from .groebner import Ideal, monomial
 from .problem import Plant, Problem
 
 _PATIENCE = 12  # dense draws of Y before giving up
+_BUDGET, _MOST_TERMS = 1e7, 3000  # of a closed form in several generators
+_TOO_LONG = "the gain is too long in closed form: give some of the parameters values"
 
 
 def length(field: Field, values: list[Raw]) -> int:
@@ -32,6 +37,15 @@ def length(field: Field, values: list[Raw]) -> int:
 
 def rational_gain(problem: Problem, seed: int) -> list[Raw] | None:
     """The entries of the shortest gain found, or None."""
+    try:
+        return _shortest(problem, seed)
+    except Undecided:
+        if problem.has_parameters:
+            raise
+        return None  # too long in constants such as pi, but decimals can still be found
+
+
+def _shortest(problem: Problem, seed: int) -> list[Raw] | None:
     field, rng = problem.field, random.Random(seed)
     sides = [(problem.plant, False), (problem.plant.dual(), True)]
     sides.sort(key=lambda side: side[0].sizes[0])
@@ -72,6 +86,31 @@ def _draw(rng: random.Random, n: int, m: int, density: float) -> list[list[int]]
     return rows
 
 
+def _kernel(field: Field, system: Raw) -> Raw:
+    """With several generators the numbers can swell without end, so the work is bounded."""
+    if len(field.generators) < 2:
+        return kernel(field, system)
+    count = system.ncols()
+    unknowns = [monomial(count, k) for k in range(count)]
+    rows = sorted(system.tolist(), key=lambda row: length(field, row))
+    forms = ({x: c for x, c in zip(unknowns, row, strict=True) if c} for row in rows)
+    try:
+        ideal = Ideal(field, count, forms, _BUDGET)
+    except Undecided:
+        raise Undecided(_TOO_LONG) from None
+    solved = [ideal.reduce({x: field.one}) for x in unknowns]
+    return ideal.columns(solved).transpose()
+
+
+def _is_too_long(field: Field, solution: list[Raw], m: int) -> bool:
+    """Whether the m×m minors of a solution may have more terms than anyone can use."""
+    if len(field.generators) < 2:
+        return False
+    parts = [part for x in solution for part in (x.num, x.den)]
+    degree, symbols = m * int(max(x.total_degree() for x in parts)), len(field.generators)
+    return bool(min(max(map(len, parts)) ** m, math.comb(degree + symbols, symbols)) > _MOST_TERMS)
+
+
 def _solutions(plant: Plant, target: Raw, mixing: list[list[int]]) -> Raw:
     """A basis of the solutions [K1 K2], each flattened into a row.
 
@@ -97,7 +136,8 @@ def _solutions(plant: Plant, target: Raw, mixing: list[list[int]]) -> Raw:
         closing += row * target[k]
         row = row * a - picking(weights, m, p) * c
     system = block(field, [[*conditions, closing + row]]).transpose()
-    return row_basis(field, submatrix(field, kernel(field, system), range(width)).transpose())[0]
+    solutions = submatrix(field, _kernel(field, system), range(width)).transpose()
+    return row_basis(field, solutions)[0] if len(field.generators) < 2 else solutions
 
 
 def _short_basis(basis: Raw) -> Raw:
@@ -117,8 +157,16 @@ def _gains(plant: Plant, target: Raw, mixing: list[list[int]], rng: random.Rando
         basis = _short_basis(basis)
     weights = field.eye(rank).tolist()
     weights += [[rng.randint(-k, k) for _ in range(rank)] for k in (1, 1, 1, 3)]
+    skipped = is_found = False
     for solution in (field.matrix(weights, rank) * basis).tolist():
         rows = chunks(solution, m, m + p)
         left = field.matrix([row[:m] for row in rows])
-        if left.rank() == m:
+        if _is_too_long(field, solution, m):
+            skipped = True
+        elif left.rank() == m:
+            is_found = True
             yield left.solve(field.matrix([row[m:] for row in rows]))
+            if not field.is_rational:  # no reduction has made the others shorter
+                return
+    if skipped and not is_found:
+        raise Undecided(_TOO_LONG)

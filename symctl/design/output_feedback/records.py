@@ -2,17 +2,15 @@
 
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 import sympy
 
-from ...algebra.fields import unify
 from ...algebra.polynomial import Polynomial
 from ...algebra.result import Identity, Result
 from ...algebra.substitution import read_substitution, refuse_vanishing, substitute
 from ...errors import InputError, NoSolution, Undecided
-from ...notation.layout import write_equations
-from ...notation.render import render, text
+from ...notation.render import text
 from ...notation.style import Style
 from . import gains as shown
 from .counts import schubert_number
@@ -20,7 +18,6 @@ from .discs import Disc, System, distinct
 from .exact import Variety, are_solutions
 from .problem import Problem, free_symbol, read_gain
 
-PLACES = r"\det({} I - A + B K C) &= \varphi"
 _LISTED, _LISTED_DIGITS = 6, 8  # of the gains that print
 
 
@@ -37,8 +34,11 @@ class Posed(Result):
     def _problem(self) -> Problem:
         return Problem.read(self.A, self.B, self.C, self.characteristic)
 
+    def _steps(self) -> list[tuple[str, Any]]:
+        return [("A", self.A), ("B", self.B), ("C", self.C), (r"\varphi", self.characteristic)]
+
     def _places(self) -> str:
-        return PLACES.format(sympy.latex(self.characteristic.var))
+        return rf"\det({sympy.latex(self.characteristic.var)} I - A + B K C) &= \varphi"
 
     def verify(self) -> bool:
         """Recheck the claims from A, B, C and the poles, in exact or ball arithmetic."""
@@ -58,7 +58,8 @@ def data(problem: Problem) -> tuple[Any, Any, Any, Polynomial]:
 
 def _is_exact_solution(problem: Problem, matrix: Any) -> bool:
     plant, gain = read_gain(problem.given, matrix, problem.poles._field)
-    return bool(plant.closed_loop(gain) == problem.poles._over(plant.field))
+    is_real = matrix.free_symbols or plant.field.is_real(gain.entries())
+    return bool(is_real and plant.closed_loop(gain) == problem.poles._over(plant.field))
 
 
 @dataclass(frozen=True, repr=False)
@@ -116,7 +117,9 @@ class OutputGain(Posed):
         problem, proof = self._problem(), self._proof
         if isinstance(proof, sympy.MatrixBase):
             is_shown = self.gain == shown.marked(proof, problem.digits)
-            return is_shown and _is_exact_solution(problem, proof) and self._is_real != False  # noqa: E712
+            return (
+                is_shown and _is_exact_solution(problem, proof) and self._is_real is not sympy.false
+            )
         problem, digits = problem.restricted(*self._signals), getattr(self.gain, "digits", None)
         size = problem.m * problem.p
         if digits is None or problem.has_parameters:
@@ -126,9 +129,7 @@ class OutputGain(Posed):
                 return False
             found = [shown.from_disc(problem, proof, digits)] * System(problem).proves(proof)
         else:
-            if len(proof.entries) != size or unify(problem.field, proof.minimal._field) != (
-                problem.field
-            ):
+            if len(proof.entries) != size or not proof.lies_in(problem.field):
                 return False
             conjugates = proof.over(problem.field)
             found = [*shown.from_conjugates(problem, conjugates, digits)]
@@ -273,8 +274,8 @@ class OutputGains(Posed):
         values = read_substitution(arguments, named)
         refuse_vanishing(replace(self, gains=())._excluded_factors(), values)
         A, B, C = (substitute(matrix, values) for matrix in (self.A, self.B, self.C))
-        solved: Any = output_gains(A, B, C, self.characteristic.subs(values), digits=self._digits)
-        return solved  # type: ignore[no-any-return]
+        poles = self.characteristic.subs(values)
+        return cast(Self, output_gains(A, B, C, poles, digits=self._digits))
 
     def _holds(self) -> bool:
         problem, discs = self._problem(), self._discs
@@ -298,32 +299,36 @@ class OutputGains(Posed):
     def _identities(self) -> list[Identity]:
         return [Identity(self._places(), self._holds)]
 
-    def _listed(self) -> list[Any]:
-        """The gains that print: those that are or may be real."""
+    def _shown(self) -> dict[str, Any]:
+        """A summary, and the first few of the gains that are or may be real."""
+        conditions = dict.fromkeys(x for x in self._are_real if not isinstance(x, bool))
         pairs = zip(self.gains, self._are_real, strict=True)
-        return [gain for gain, flag in pairs if flag is not False]
-
-    def _render(self, style: Style) -> str:
-        conditions = list(dict.fromkeys(x for x in self._are_real if not isinstance(x, bool)))
-        listed, real = self._listed(), self._are_real.count(True)
-        summary = f"{len(self.gains)} found, " + (
-            "and no others" if self.complete else "incomplete"
-        )
-        lines = [(style.words("gains"), style.words(summary))]
-        if real or not conditions:
-            lines.append((style.words("real"), str(real)))
+        listed = [gain for gain, flag in pairs if flag is not False]
+        state = "and no others" if self.complete else "incomplete"
+        lines: dict[str, Any] = {"gains": f"{len(self.gains)} found, {state}"}
+        if True in self._are_real or (self.gains and not conditions):
+            lines["real"] = self._are_real.count(True)
         for k, gain in enumerate(listed[:_LISTED], 1):
-            own = style
-            if digits := getattr(gain, "digits", None):
-                own = style.rounded(min(digits, style.digits or _LISTED_DIGITS))
-            lines.append((f"K_{{{k}}}" if style.latex else f"K{k}", render(gain, own)))
+            digits = getattr(gain, "digits", None)
+            lines[f"K{k}"] = gain if digits is None else shown.marked(gain, _LISTED_DIGITS)
         if len(listed) > _LISTED:
-            lines.append(("", style.words(f"and {len(listed) - _LISTED} more real gains")))
-        lines += [("", style.words("real when ") + render(x, style)) for x in conditions]
-        if (condition := self.valid_when) is not sympy.true:
-            parts = sorted(render(part, style) for part in sympy.And.make_args(condition))
-            lines.append(("", style.words("valid when ") + ", ".join(parts)))
-        return write_equations(lines, style, [self._places()] if style.latex else [])
+            lines["more"] = f"{len(listed) - _LISTED} real gains not shown"
+        if conditions:
+            lines["real when"] = (
+                tuple(conditions) if len(conditions) > 1 else next(iter(conditions))
+            )
+        if self._discs is None and not self.complete:
+            lines["others"] = "no closed form: see eliminant()"
+        return lines
+
+    def _label(self, name: str, style: Style) -> str:
+        return (
+            f"K_{{{name[1:]}}}" if style.latex and name[0] == "K" else super()._label(name, style)
+        )
+
+    def to_sympy(self) -> dict[str, Any]:
+        """Return `gains` and `complete`, by name."""
+        return {"gains": self.gains, "complete": self.complete}
 
     def _footnote(self) -> str:
         return f"held to {self.digits} digits" if self.digits else ""

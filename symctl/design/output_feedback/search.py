@@ -47,18 +47,19 @@ def _sharpen(system: System, disc: Disc, digits: int) -> Disc:
             break
         with working_precision(disc.precision):
             center = disc.center()
-        disc = system.certify(center, max(more, digits)) or disc
+        disc = system.certify(center, max(more, digits), least=disc.bits) or disc
     return disc
 
 
-def real_gain(problem: Problem, digits: int, seed: int) -> Gain | None:
+def real_gain(problem: Problem, digits: int, seed: int, tries: int = 7) -> Gain | None:
     """One proved real gain by local search, or None, which proves nothing."""
     from ._descent import guesses
     from ._floats import scale
+    from ._landing import prove
 
-    system = System(problem)
-    for guess in guesses(problem, scale(problem, problem.equations), seed):
-        disc = system.certify(guess.entries, digits, guess.free)
+    system, scaled = System(problem), scale(problem, problem.equations)
+    for solution in guesses(problem, scaled, seed, tries):
+        disc = prove(system, scaled, solution, digits)
         if disc is not None and disc.is_real:
             gain = from_disc(problem, _sharpen(system, disc, digits), digits)
             if gain is not None:
@@ -74,20 +75,21 @@ def all_discs(
 
     from ._floats import norms, scale
     from ._homotopy import candidates
+    from ._landing import prove
 
     system, total = System(problem), schubert_number(problem.m, problem.p)
     scaled, discs = scale(problem, problem.square), list[Disc]()
-    known = np.zeros((0, problem.m * problem.p), complex)
-    for guesses in candidates(scaled, seed, executor):
-        for guess in progress(guesses, "proofs"):
-            point = np.array(guess) / scaled.units
-            if (norms(known - point) < 1e-10 * norms(point)).any():
+    weights = np.sin(1 + np.arange(len(problem.tables)) ** 2)
+    known = np.zeros((0, len(weights)), complex)  # minors that led to a disc, with weights·π = 1
+    for solutions in candidates(scaled, seed, executor):
+        for solution in progress(solutions / (solutions @ weights)[:, None], "proofs"):
+            near = known[abs(known[:, 1] - solution[1]) < (gap := 1e-10 * norms(solution))]
+            if (norms(near - solution) < gap).any():
                 continue
-            if (disc := system.certify(guess, digits)) is not None:
+            if (disc := prove(system, scaled, solution, digits)) is not None:
                 disc = _sharpen(system, disc, digits)
                 discs += [disc] if disc.is_real else [disc, disc.conjugate()]
-                center = np.array(disc.real, float) + 1j * np.array(disc.imag, float)
-                known = np.vstack([known, center / scaled.units, center.conj() / scaled.units])
+                known = np.vstack([known, solution, solution.conj()])
         if len(discs := distinct(discs)) == total:
             break
     return tuple(discs)

@@ -16,6 +16,8 @@ from .problem import Problem
 from .rational import rational_gain
 from .records import OutputGain, OutputGains, enclosed_gains, exact_gains, finite_variety
 
+_LAST_TRIES = 60  # of the local search, when all else has failed
+
 
 def _is_small(problem: Problem) -> bool:
     """Whether exact elimination is the method to try first."""
@@ -52,7 +54,7 @@ def _by_elimination(problem: Problem, digits: int, seed: int) -> OutputGain:
     raise (
         certificates.eliminant_refusal(problem, variety)
         or certificates.form_refusal(problem)
-        or Undecided("no real gain was found in closed form")
+        or Undecided("no real gain was found in closed form: give the parameters values")
     )
 
 
@@ -132,8 +134,11 @@ def place_output(
     digits, seed = check_digits(digits), whole_number(seed, "seed", 0)
     problem = Problem.read(A, B, C, poles)
     m, p, n = problem.m, problem.p, problem.n
-    entries = [] if not n else rational_gain(problem, seed) if m + p > n else None
-    if entries is not None:
+    if not n:
+        return OutputGain._of(problem, in_field(problem, []))
+    if refusal := certificates.trace_refusal(problem):
+        raise refusal
+    if m + p > n and (entries := rational_gain(problem, seed)):
         return OutputGain._of(problem, in_field(problem, entries))
     for smaller in () if problem.has_parameters else search.smaller_problems(problem, seed):
         if smaller.is_consistent and (gain := search.real_gain(smaller, digits, seed)):
@@ -149,6 +154,8 @@ def place_output(
                 return _by_elimination(problem, digits, seed)
         if design := _by_enclosures(problem, digits, seed, executor):
             return design
+        if gain := search.real_gain(problem, digits, seed, _LAST_TRIES):
+            return OutputGain._of(problem, gain)
         if not exact_first:
             with suppress(Undecided):
                 return _by_elimination(problem, digits, seed)

@@ -198,7 +198,7 @@ class AssignabilityMap(Printable):
         ax.plot(ms, [n / m for m in ms], "k-", linewidth=0.9, label="$mp = n$ (Wang)")
         box = {"facecolor": "white", "edgecolor": "none", "pad": 0.4, "alpha": 0.85}
         for at, count in self.critical.items():
-            place = {"xytext": (4, 3), "textcoords": "offset points"}
+            place = {"xytext": (-2, -3), "textcoords": "offset points", "ha": "right", "va": "top"}
             ax.annotate(_short(count), at, fontsize=8, bbox=box, zorder=4, **place)
         ax.set(xlim=(0.4, edge), ylim=(0.4, edge), aspect="equal", title=f"$n = {n}$")
         ax.set(xlabel="inputs $m$", ylabel="outputs $p$")
