@@ -10,7 +10,7 @@ from ...algebra.polynomial import Polynomial
 from ...algebra.result import Identity, Result
 from ...algebra.substitution import read_substitution, refuse_vanishing, substitute
 from ...errors import InputError, NoSolution, Undecided
-from ...notation.render import text
+from ...notation.render import Printable, render, text
 from ...notation.style import Style
 from . import gains as shown
 from .counts import schubert_number
@@ -177,6 +177,20 @@ def enclosed_gains(
 
 
 @dataclass(frozen=True, repr=False)
+class _Listed(Printable):
+    """One gain of a list that is `held` to so many digits: short, unless others are asked for."""
+
+    gain: Any
+    held: int | None
+
+    def _render(self, style: Style) -> str:
+        if style.digits == self.held:
+            own = getattr(self.gain, "digits", None)
+            style = replace(style, digits=own and min(own, _LISTED_DIGITS))
+        return render(self.gain, style)
+
+
+@dataclass(frozen=True, repr=False)
 class OutputGains(Posed):
     """The complex gains K with det(sI − A + B·K·C) = φ, for u = −K·y.
 
@@ -309,8 +323,7 @@ class OutputGains(Posed):
         if True in self._are_real or (self.gains and not conditions):
             lines["real"] = self._are_real.count(True)
         for k, gain in enumerate(listed[:_LISTED], 1):
-            digits = getattr(gain, "digits", None)
-            lines[f"K{k}"] = gain if digits is None else shown.marked(gain, _LISTED_DIGITS)
+            lines[f"K{k}"] = _Listed(gain, self.digits)
         if len(listed) > _LISTED:
             lines["more"] = f"{len(listed) - _LISTED} real gains not shown"
         if conditions:

@@ -224,6 +224,11 @@ def test_special_plants_against_sympy():
     assert counts == {0, 1, 2}
 
 
+def test_a_list_prints_only_true_digits():
+    found = listed("worked 2")
+    assert "0.38196601 " in repr(found) and "0.381966011250105 " in latex(found, digits=15)
+
+
 def test_double_gain():
     found = output_gains(*WORKED, "s^4")
     assert found.eliminant() == Polynomial("k^2", "k") and found.complete
