@@ -75,6 +75,9 @@ def product(left: Packed, right: Packed) -> Packed:
 
 def value(coefficients: list[Any], point: Any) -> Any:
     """The value of one or more layers at an integer."""
+    if len(coefficients) > 64:  # by halves, since Horner's rule is quadratic in long numbers
+        half = len(coefficients) // 2
+        return value(coefficients[:half], point) + value(coefficients[half:], point) * point**half
     total = coefficients[-1]
     for layer in coefficients[-2::-1]:
         total = total * point + layer

@@ -82,6 +82,8 @@ def test_a_fraction_with_parameters_says_where_it_cancels():
 def test_time_bases_and_rounding_carry_over():
     assert tf("q^-1/(1 - 0.5q^-1)").left_mfd().denominator == PolyMatrix(1 - 1 / (2 * q))
     assert tf(1 / z, dt=0.1).right_mfd().realization().dt == sp.Rational(1, 10)
+    F = tf(1 / z, dt="1/3").left_mfd()
+    assert tf(F) == tf(ss(F)) == tf(1 / z, dt="1/3") and F.evalf(3).dt == F.dt
     assert tf(1 / (3 * s + 1)).evalf(5).right_mfd().numerator.digits == 5
     assert matrix_fraction(1, 2, dt=0.1).transfer_function() == tf(0.5, dt=0.1)
 

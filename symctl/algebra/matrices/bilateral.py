@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ... import limits
 from ...errors import NoSolution
 from ..polymatrix import PolyMatrix
 from ..polynomial import Polynomial
@@ -86,6 +87,7 @@ def solve_ax_yb(
     require_equal(1, B=B, C=C)
     shapes = (A.shape[1], B.shape[1]), (A.shape[0], B.shape[0])
     first, second = (rows * columns for rows, columns in shapes)
+    limits.check("dimension", max(first + second, C.shape[0] * C.shape[1]), "the linear system")
     small = preferred(minimize, first, second)
     bounds = read_bounds(degree_x, 1, "degree_x") * first
     bounds += read_bounds(degree_y, 1, "degree_y") * second

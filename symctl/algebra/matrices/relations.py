@@ -84,7 +84,8 @@ def _tall_relations(matrix: PolyMatrix, wanted: PolyMatrix) -> Relations:
     rational = field.is_rational
     if not rational and len(field.generators) == len(field.tower.relations):
         return general_relations(matrix, wanted)  # the fastest, where no parameter swells
-    thin = width >= 3 * (count - width) and degree_sum(matrix) * count > 400 * (count - width)
+    nullity = count - width
+    thin = width >= 3 * nullity - 1 and degree_sum(matrix) * count > 400 * nullity
     if rational and thin and (found := projected_relations(matrix, wanted)):
         return found
     for prime in islice(primes(26), 3 if rational else 1):

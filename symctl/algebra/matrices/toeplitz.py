@@ -21,6 +21,7 @@ from .integer_reduction import rational_rows
 Relations = tuple[PolyMatrix, PolyMatrix]  # a kernel basis, and a solution
 Term = tuple[int, int]  # a row of [P; C]: how many places it is moved, and its index
 Column = tuple[list[Any], Any]  # numerators, and their denominator
+_LARGEST = 3000  # unknowns; a larger dense system would take gigabytes
 _FLOATING = 60  # the fewest unknowns for which refinement in floating point pays
 _FLOATING_BITS = 32  # the longest coefficient that leaves it room
 
@@ -59,6 +60,8 @@ def _profile(
             for i in range(count)
             if at <= last.get(i, at)
         ]
+        if len(terms) > _LARGEST:
+            return None
         echelon, rank = nmod_mat(_system(rows, terms + targets), prime).rref()
         pivots = pivot_columns(echelon, rank)
         for place in sorted(set(range(len(terms))).difference(pivots)):

@@ -221,3 +221,10 @@ def test_a_short_answer_behind_long_numbers():
     hermite = P.hermite().form
     assert hermite._packed().denominator.bit_length() > 2000
     assert hermite.popov().form == P.popov().form == hermite.row_reduce().form
+
+
+def test_high_degrees_need_no_large_system():
+    P = PolyMatrix([[s**2000], [s**2000 + 1], [s]])
+    assert P.left_kernel().row_degrees() == (1, 1999) and not P.left_kernel() @ P
+    M = PolyMatrix(sp.diag(*range(1, 6)) * s**70 + sp.ones(5, 5))
+    assert M.det() == 120 * s**350 + 274 * s**280
