@@ -15,7 +15,7 @@ from ..modular import pivot_columns
 from ..polymatrix import PolyMatrix
 
 _SHORT = 62  # bits; past a machine word, the minors of a leading matrix cost more than they save
-_LONG = 2000  # bits, from which the answer may be much shorter than the way to it
+_LONG = 4000  # bits, from which the answer may be much shorter than the way to it
 
 
 def integer_rows(matrix: PolyMatrix, shift: Sequence[int]) -> list[Any]:
@@ -160,7 +160,7 @@ def integer_popov(
         rows, done = _lower_in_pairs(rows, width, longest)
         if done:
             break
-        if (basis := shortcut(longest // 8)) is not None:
+        if (basis := shortcut(longest // 16)) is not None:
             return basis
         longest *= 2
     found = sorted(_normalized(rows, width), key=lambda values: (len(values) - 1) % width)

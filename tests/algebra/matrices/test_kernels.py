@@ -217,9 +217,9 @@ def test_a_reduction_whose_numbers_grow_long():
 
 
 def test_a_short_answer_behind_long_numbers():
-    P = sample(random.Random(4), "decimal", 6, 6, 4)
+    P = sample(random.Random(4), "decimal", 6, 6, 8)
     hermite = P.hermite().form
-    assert hermite._packed().denominator.bit_length() > 2000
+    assert hermite._packed().denominator.bit_length() > 4000
     assert hermite.popov().form == P.popov().form == hermite.row_reduce().form
 
 
