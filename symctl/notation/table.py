@@ -62,6 +62,7 @@ class Table(Printable):
                 for value, cell in zip(values, cells, strict=True)
             )
             + r" \\"
+            + r" \addlinespace" * any("\\frac" in cell or "\\begin" in cell for cell in cells)
             for values, cells in zip((self.headings, *self.rows), self._cells(style), strict=True)
         )
         opening = rf"\begin{{tabular}}{{{'l' * len(self.headings)}}}"
