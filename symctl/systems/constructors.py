@@ -93,7 +93,7 @@ def _quotient(num: Any, den: Any, var: Any, dt: Any) -> RationalMatrix:
 
 def _as_model(x: Any, dt: Any, var: Any) -> Any:
     """`x` as a symctl model if it is anybody's, with an unstated period filled in."""
-    if hasattr(x, "denominator") and hasattr(x, "transfer_function"):  # a matrix fraction
+    if hasattr(x, "transfer_function") and hasattr(x, "denominator"):  # a matrix fraction
         x = x.transfer_function()
     if (foreign := read_foreign(x)) is not None:
         make: Any = ss if len(foreign.parts) == 4 else tf
