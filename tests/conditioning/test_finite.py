@@ -81,7 +81,7 @@ def test_k_digits_are_those_of_mpmath_and_formats_those_of_numpy():
     for k in (5, 9):
         with mpmath.workdps(k):
             assert study.answers[k] == exact(f(mpmath.mpf("1234.567")))
-    assert study.answers["single"] == exact(f(np.float32(1234.567)))
+    assert study.answers["single"] == exact(f(np.array([1234.567], np.float32))[0])
     assert study.answers["double"] == exact(f(1234.567))
 
 
