@@ -9,10 +9,10 @@ import pathlib as _pathlib
 
 __version__ = "0.1.0"
 
+_STUB = _pathlib.Path(__file__).with_suffix(".pyi")
 _HOMES = {
     alias.name: node.module
-    for stub in _pathlib.Path(__file__).parent.glob("*.pyi")
-    for node in _ast.parse(stub.read_text("utf-8")).body
+    for node in _ast.parse(_STUB.read_text("utf-8")).body
     if isinstance(node, _ast.ImportFrom)
     for alias in node.names
 }

@@ -6,7 +6,6 @@ from typing import Any, Self
 
 from .. import limits
 from ..errors import InputError
-from ..notation.layout import write_matrix
 from ..notation.render import constant_matrix
 from ..notation.style import Style
 from ..notation.terms import to_grid
@@ -14,7 +13,7 @@ from .fields import Field
 from .ratio import Ratio
 from .reading import chunks, read_ratios
 from .value import Algebraic, describe, integer_exponent, meet
-from .writing import write_ratio
+from .writing import write_ratio_matrix
 
 
 def select(key: Any, shape: tuple[int, int]) -> tuple[list[int], list[int], bool]:
@@ -131,8 +130,7 @@ class Matrix(Algebraic):
         return constant_matrix(chunks(terms, *self._size), self._size[1], field.digits)
 
     def _render(self, style: Style) -> str:
-        cells = [[write_ratio(self._field, self._var, x, style) for x in r] for r in self._grid()]
-        return write_matrix(cells, self._size[1], style)
+        return write_ratio_matrix(self._field, self._var, self._grid(), self._size[1], style)
 
     def _require_square(self, what: str) -> None:
         if self._size[0] != self._size[1]:

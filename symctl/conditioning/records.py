@@ -1,6 +1,7 @@
 """What the records of measures share: printing, a table, a plot, and a check by recomputing."""
 
 import dataclasses
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from os import PathLike
 from typing import Any, ClassVar, Self
@@ -13,7 +14,7 @@ from ..notation.table import Label, Table
 from ..precision import bits_for, check_digits, working_precision
 
 
-class Measures(Result):
+class Measures(Result, ABC):
     """Named non-negative mpmath numbers. One that does not apply is None, and does not print."""
 
     _digits: int
@@ -21,8 +22,9 @@ class Measures(Result):
     _axis: ClassVar[str]
     _definitions: ClassVar[dict[str, str]]
 
+    @abstractmethod
     def _recompute(self) -> Mapping[str, Any]:
-        raise NotImplementedError
+        """The measures of the problem, found anew."""
 
     @property
     def digits(self) -> int:

@@ -40,6 +40,13 @@ def test_factored(source, factored):
     assert text(tf(source), factored=True) == factored
 
 
+def test_common_denominator():
+    G = tf("[1/(s + 1), 2/(s + 2)]")
+    assert latex(G).startswith(r"\begin{bmatrix}")
+    pulled = r"\frac{1}{s^{2} + 3 s + 2} \begin{bmatrix} s + 2 & 2 s + 2 \end{bmatrix}"
+    assert latex(G, common_denominator=True) == pulled
+
+
 def test_latex():
     assert latex(tf("1/(6s^2 + 5s + 1)")) == r"\frac{1}{6 s^{2} + 5 s + 1}"
     assert latex(Polynomial("1 - delta^2/2")) == r"-\frac{1}{2} \delta^{2} + 1"

@@ -59,6 +59,11 @@ def test_every_way_to_a_fraction_gives_the_same(text):
             right.realization()
 
 
+def test_a_fraction_is_a_plant():
+    G = tf("[1/(z - 1) 1/z]", dt=2)
+    assert tf(G.left_mfd()) == G
+
+
 def test_a_tampered_fraction_fails():
     F = tf(MODELS[0]).right_mfd()
     factor = PolyMatrix("[s 0; 0 1]")

@@ -1,9 +1,0 @@
-from .positive.dynamics import DelayTrajectory as DelayTrajectory
-from .positive.energy import MinimumEnergy as MinimumEnergy
-from .positive.positivity import DelayPositivity as DelayPositivity
-from .positive.reachability import DelayObservability as DelayObservability
-from .positive.reachability import DelayReachability as DelayReachability
-from .positive.realization import positive_realization as positive_realization
-from .positive.stability import DelayStability as DelayStability
-from .positive.stability import IntervalStability as IntervalStability
-from .positive.system import DelaySystem as DelaySystem
