@@ -88,7 +88,9 @@ entries = st.recursive(
     lambda inner: st.lists(inner, max_size=2) | st.dictionaries(texts, inner, max_size=2),
     max_leaves=4,
 )
-keys = st.sampled_from([*"ABCDG", "dt", "time", "var", "symbols", "rounded_digits"])
+keys = st.sampled_from(
+    [*"ABCDG", "A_delays", "E", "dt", "time", "var", "symbols", "rounded_digits"]
+)
 valid = st.sampled_from([{}, {"G": "1/s"}, {"A": 1, "B": 1, "C": 1}])
 documents = st.builds(
     lambda a, b: json.dumps(a | b).encode(), valid, st.dictionaries(keys, entries, max_size=2)

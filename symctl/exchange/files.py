@@ -7,13 +7,15 @@ from typing import Any
 
 import sympy
 
-from ..algebra.fields import Field
+from ..algebra.fields import Field, Raw
 from ..algebra.rational_matrix import RationalMatrix
 from ..algebra.reading import name_of, read_constants, symbol_of
 from ..errors import InputError
 from ..notation.parser import parse
 from ..notation.scalars import write_term
 from ..notation.style import Style
+from ..notation.symbols import s, z
+from ..positive.system import DelaySystem
 from ..precision import check_digits
 from ..systems.constructors import as_model, ss, tf
 from ..systems.statespace import StateSpace
@@ -26,6 +28,7 @@ _KEYS = {
     **{key.lower(): key for key in "ABCDEG"},
     **{key: key for key in ("symctl_format", "time", "dt", "var", "symbols", "rounded_digits")},
     "ts": "dt",
+    "a_delays": "A_delays",
 }
 
 
@@ -82,12 +85,15 @@ def from_document(document: dict[str, Any]) -> Any:
 
     time = str(document["time"]).strip().lower() if "time" in document else None
     dt, var = _read_period(time, read("dt")), read("var")
-    if "A" in document and "G" in document:
-        raise InputError("there are both A and G: give the matrices or the transfer function")
+    if len(forms := [key for key in ("A", "A_delays", "G") if key in document]) > 1:
+        raise InputError(f"there are both {' and '.join(forms)}: give the model in one form")
     if "A" in document:
         if missing := [key for key in "BC" if key not in document]:
             raise InputError(f"there is A but no {' or '.join(missing)}")
         model: Any = ss(read("A"), read("B"), read("C"), read("D"), dt=dt, var=var)
+    elif "A_delays" in document:
+        own = {"var": var or (s if time == "continuous" else z), "dt": dt}
+        model = DelaySystem(read("A_delays"), read("B"), read("C"), read("D"), **own)
     elif "G" in document:
         model = tf(read("G"), dt=dt, var=var)
     else:
@@ -183,6 +189,8 @@ def _marked(model: Any, digits: Any) -> Any:
     field = model._field.with_digits(digits)
     if isinstance(model, StateSpace):
         return StateSpace._make(field, model._raw, model._time)
+    if isinstance(model, DelaySystem):
+        return DelaySystem._make(field, model._matrices(), model._time)
     matrix = model.matrix
     return TransferFunction._make(matrix._like(field, matrix.var, matrix._ratios()), model._time)
 
@@ -197,7 +205,7 @@ def save(model: Any, path: str | PathLike[str]) -> None:
     Parameters
     ----------
     model
-        A model in any form.
+        A model in any form, or a `DelaySystem`.
     path
         The file.
 
@@ -213,7 +221,7 @@ def save(model: Any, path: str | PathLike[str]) -> None:
     >>> load(folder / "plant.toml")
     k/(z - 1/2)   (dt = 1/10)
     """
-    model, path = as_model(model), to_path(path)
+    model, path = model if isinstance(model, DelaySystem) else as_model(model), to_path(path)
     if path.suffix.lower() == ".mat":
         return write_mat(model, path, FORMAT_VERSION)
     document = to_document(model)
@@ -244,10 +252,15 @@ def to_document(model: Any) -> dict[str, Any]:
     if table:
         document["symbols"] = table
     field = model._field
+
+    def write(matrix: Raw) -> list[list[str]]:
+        return [[write_term(field.to_sympy(x), style) for x in row] for row in matrix.tolist()]
+
     if isinstance(model, StateSpace):
-        for name, matrix in zip("ABCD", model._raw, strict=True):
-            rows = matrix.tolist()
-            document[name] = [[write_term(field.to_sympy(x), style) for x in row] for row in rows]
+        document |= zip("ABCD", map(write, model._raw), strict=True)
+    elif isinstance(model, DelaySystem):
+        *delays, b, c, d = map(write, model._matrices())
+        document |= {"A_delays": delays, "B": b, "C": c, "D": d}
     else:
         exact = RationalMatrix._from_ratios(
             Field(field.tower), model.var, model.matrix._ratios(), model.shape

@@ -35,9 +35,14 @@ def write_scaled(coefficient: Any, factors: Sequence[str], style: Style) -> str:
         return write_term(coefficient, style)
     if style.digits and not coefficient.is_Rational:  # only its value shows its sign
         coefficient = to_floats(coefficient, style.digits + 5)
-    if coefficient.could_extract_minus_sign():
+    if _looks_negative(coefficient):
         return "-" + _write_unsigned(-coefficient, factors, style)
     return _write_unsigned(coefficient, factors, style)
+
+
+def _looks_negative(coefficient: Any) -> bool:
+    """Whether every summand has a minus sign in front."""
+    return all(summand.as_coeff_Mul()[0] < 0 for summand in sympy.Add.make_args(coefficient))
 
 
 def _write_unsigned(coefficient: Any, factors: Sequence[str], style: Style) -> str:

@@ -3,7 +3,7 @@ import os
 import pytest
 import sympy as sp
 
-from symctl import InputError, delta, load, q, s, save, ss, tf
+from symctl import DelaySystem, InputError, delta, load, q, s, save, ss, tf
 
 k, period = sp.symbols("k T", positive=True)
 MODELS = {
@@ -13,6 +13,8 @@ MODELS = {
     "backward": lambda: tf([["1/(q - 0.5)", k / q]]),
     "rounded": lambda: tf("1/(3s + 1)").evalf(5) ** 2,
     "static": lambda: ss(tf([[1, 2], [3, 4], [5, 6]])),
+    "delays": lambda: DelaySystem([[[k, 1], [0, 0]], "[0 0; 1/3 0]"], [0, 1], dt=2).evalf(4),
+    "continuous delays": lambda: DelaySystem([-2, 1], var=s),
     "own variable": lambda: tf("1/(p + q)", var="p", dt=True),
 }
 
