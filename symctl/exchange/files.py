@@ -67,7 +67,7 @@ def load(path: str | PathLike[str], *, encoding: str | None = None) -> Any:
 def from_document(document: dict[str, Any]) -> Any:
     """The model that a file's entries describe."""
     document = _known_keys(document)
-    version = str(document.get("symctl_format", FORMAT_VERSION))
+    version = str(document.get("symctl_format", FORMAT_VERSION)).removesuffix(".0")
     if version != str(FORMAT_VERSION):
         raise InputError(
             f"the file is of format {version}, and this symctl reads format {FORMAT_VERSION}; "

@@ -76,6 +76,10 @@ def test_ambiguous_files_are_refused(tmp_path, text, cause):
         loaded(tmp_path, ".toml", text)
 
 
+def test_a_version_may_be_written_with_a_point(tmp_path):
+    assert loaded(tmp_path, ".toml", TOML + "symctl_format = 1.0") == CLEAN
+
+
 def test_code_pages_are_not_guessed_in_formulas(tmp_path):
     assert loaded(tmp_path, ".toml", 'G = "2·s/(s³ – 1)"'.encode("cp1252")) == 2 * s / (s**3 - 1)
     polish = 'G = "kł/s"'.encode("cp1250")  # the byte of ł is ³ in the Western page
