@@ -112,3 +112,8 @@ def characteristic_factors(field: Field, matrix: Raw) -> list[Raw]:
 def charpoly(field: Field, matrix: Raw) -> Raw:
     """det(xI - A)."""
     return math.prod(characteristic_factors(field, matrix), start=field.poly([1]))
+
+
+def size_of(matrix: Raw) -> str:
+    """The shape of a matrix, for a message."""
+    return f"{matrix.nrows()}×{matrix.ncols()}"

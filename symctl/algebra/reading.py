@@ -1,6 +1,6 @@
 """The edge: a user's scalars and matrices become raw values over an inferred field."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 from typing import Any
 
@@ -206,3 +206,13 @@ def read_constants(**named: Any) -> tuple[Field, list[Raw]]:
 def chunks(flat: Sequence[Any], rows: int, columns: int) -> list[list[Any]]:
     """A flat list cut into rows."""
     return [list(flat[i * columns : (i + 1) * columns]) for i in range(rows)]
+
+
+def map_entries(matrices: Sequence[Raw], write: Callable[[Raw], Any]) -> tuple[Field, list[Raw]]:
+    """Constant matrices with the sympy term ``write(x)`` for each entry x, over one new field."""
+    field, flat = read_elements(write(x) for matrix in matrices for x in matrix.entries())
+    entries = iter(flat)
+    return field, [
+        field.matrix([[next(entries) for _ in row] for row in m.tolist()], m.ncols())
+        for m in matrices
+    ]

@@ -1,6 +1,5 @@
 """A common factor as a loss of rank, and the basis of the minimal model without cancelling it."""
 
-import operator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,15 +9,15 @@ from ..algebra.linear import solve_any
 from ..algebra.polynomial import Polynomial, read_polynomials
 from ..algebra.result import Identity, Result
 from ..errors import InputError, NoSolution
+from ..notation.terms import to_count
 from .linear_systems import column, sylvester
 
 
 def read_count(value: Any, name: str, least: int) -> int:
-    """An integer argument of at least `least`."""
-    if isinstance(value, bool) or not hasattr(value, "__index__") or value < least:
-        raise InputError(f"{name} must be an integer of at least {least}, not {value!r}")
-    limits.check("degree", value, name)
-    return operator.index(value)
+    """An integer argument of at least `least`, within the limit on degrees."""
+    count = to_count(value, name, least)
+    limits.check("degree", count, name)
+    return count
 
 
 def remainder_matrix(a: Any, b: Any, *, var: Any = None) -> Any:

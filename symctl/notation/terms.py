@@ -1,6 +1,7 @@
 """Whatever a user passes for a scalar or a matrix, as exact sympy terms."""
 
 import numbers
+import operator
 from decimal import Decimal
 from typing import Any
 
@@ -115,3 +116,10 @@ def to_vector(value: Any, name: str, *, bare_imaginary: bool = False) -> list[An
     if len(rows) > 1 and columns > 1:
         raise InputError(f"{name} must be a flat list, not a {len(rows)}×{columns} matrix")
     return [entry for row in rows for entry in row]
+
+
+def to_count(value: Any, name: str, least: int) -> int:
+    """An integer argument of at least `least`."""
+    if isinstance(value, bool) or not hasattr(value, "__index__") or value < least:
+        raise InputError(f"{name} must be an integer of at least {least}, not {value!r}")
+    return operator.index(value)

@@ -9,14 +9,15 @@ import sympy
 from ..algebra.approximate import sums_to_zero
 from ..algebra.conditions import tidy
 from ..algebra.fields import Field, Raw
-from ..algebra.linear import block_diagonal
+from ..algebra.linear import block_diagonal, size_of
 from ..algebra.reading import chunks
 from ..algebra.result import Identity, Result
 from ..errors import InputError, NoSolution, Undecided
 from ..notation.render import text
+from ..notation.terms import to_count
 from .dynamics import reachability_matrix
 from .least_norm import Infeasible, Problem, is_proof, least_norm
-from .model import DelayModel, read_beside, read_count, size_of
+from .model import DelayModel, read_beside
 from .reachability import MAX_STEPS, check_target, reachability
 from .signs import above_zero, all_at_least_zero, follows, open_conditions
 from .stability import leading_minors
@@ -191,7 +192,7 @@ def minimum_energy(given: DelayModel, target: Any, steps: Any, weight: Any) -> M
     q, conditions = _check_weight(own, q, m)
     if steps is None and (steps := reachability(given, MAX_STEPS).steps) is None:
         raise InputError("the system is not reachable, so give the number of steps")
-    steps = read_count(steps, "steps", 1)
+    steps = to_count(steps, "steps", 1)
     r = reachability_matrix(system, steps)
     problem = Problem.of(own, r, block_diagonal(own, [q.inv()] * steps))
     found = least_norm(problem, x)

@@ -1,6 +1,5 @@
 """The data of a system with delays: reading, comparing, printing and substituting."""
 
-import operator
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn, Self
 
@@ -8,12 +7,13 @@ import sympy
 
 from .. import limits
 from ..algebra.fields import RATIONALS, Field, Raw, unify
-from ..algebra.reading import name_of, read_constants, read_elements
+from ..algebra.linear import size_of
+from ..algebra.reading import map_entries, name_of, read_constants
 from ..algebra.substitution import read_substitution, refuse_vanishing, substitute
 from ..algebra.value import Value
 from ..errors import InputError
 from ..notation.layout import write_equations
-from ..notation.render import render, text
+from ..notation.render import render
 from ..notation.style import Style
 from ..notation.symbols import z
 from ..notation.terms import is_sequence, unpack
@@ -165,16 +165,12 @@ class DelayModel(Value):
         return write_equations(lines, style)
 
     def _footnote(self) -> str:
-        period = f"dt = {text(self.dt)}" if self._time.has_period else ""
-        return ", ".join(filter(None, (f"in {self.var}", period, super()._footnote())))
+        return ", ".join(
+            filter(None, (f"in {self.var}", self._time.period_note, super()._footnote()))
+        )
 
     def _map_entries(self, write: Callable[[Raw], Any], digits: int | None, time: TimeBase) -> Self:
-        field, flat = read_elements(map(write, self._raw_parts()))
-        entries = iter(flat)
-        raw = [
-            field.matrix([[next(entries) for _ in row] for row in m.tolist()], m.ncols())
-            for m in self._matrices()
-        ]
+        field, raw = map_entries(self._matrices(), write)
         return self._make(field.with_digits(self.digits).with_digits(digits), raw, time)
 
     def subs(self, *arguments: Any, **named: Any) -> Self:
@@ -194,7 +190,7 @@ class DelayModel(Value):
         return _restore, (type(self), self._field, grids, self._time)
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, DelayModel) or str(self._time) != str(other._time):
+        if not isinstance(other, DelayModel) or not self._time.matches(other._time):
             return False
         try:
             field = unify(self._field, other._field)
@@ -208,11 +204,6 @@ class DelayModel(Value):
 
 def _restore(kind: Any, field: Field, grids: Any, time: TimeBase) -> Any:
     return kind._make(field, [field.matrix(*grid) for grid in grids], time)
-
-
-def size_of(matrix: Raw) -> str:
-    """The shape of a raw matrix, for a message."""
-    return f"{matrix.nrows()}×{matrix.ncols()}"
 
 
 def _common_order(a: Sequence[Raw]) -> int:
@@ -235,13 +226,6 @@ def _check_entries(field: Field, entries: list[Raw], time: TimeBase) -> None:
         raise InputError("w stands for the delay exp(-h*s), so the matrices must not hold it")
     if not field.is_real(entries):
         raise InputError("the matrices of a system with delays must be real")
-
-
-def read_count(value: Any, name: str, least: int) -> int:
-    """A whole number that is at least `least`."""
-    if isinstance(value, bool) or not hasattr(value, "__index__") or value < least:
-        raise InputError(f"{name} must be an integer of at least {least}, not {value!r}")
-    return operator.index(value)
 
 
 def read_beside(system: DelayModel, **named: Any) -> tuple[DelayModel, list[Raw]]:

@@ -9,11 +9,13 @@ import sympy
 
 from .. import limits
 from ..algebra.fields import Raw
+from ..algebra.linear import size_of
 from ..algebra.result import Identity
 from ..errors import InputError, NoSolution, Undecided
 from ..notation.render import text
+from ..notation.terms import to_count
 from .dynamics import free_motion
-from .model import DelayModel, as_sequence, read_beside, read_count, size_of
+from .model import DelayModel, as_sequence, read_beside
 from .positivity import first_fault, positivity
 from .signs import above_zero, at_least_zero, open_conditions
 from .verdict import Verdict
@@ -279,13 +281,13 @@ def _pattern_conditions(system: DelayModel, what: str, port: str) -> tuple[Any, 
 
 def reachability(system: DelayModel, max_steps: Any) -> DelayReachability:
     """Walk the zero patterns of Φ(k)B."""
-    max_steps = read_count(max_steps, "max_steps", 1)
+    max_steps = to_count(max_steps, "max_steps", 1)
     conditions = _pattern_conditions(system, "reachability", "B")
     return DelayReachability(*_decide(system, max_steps), system, conditions, max_steps)
 
 
 def observability(system: DelayModel, max_steps: Any) -> DelayObservability:
     """Walk the zero patterns of CΦ(k)."""
-    max_steps = read_count(max_steps, "max_steps", 1)
+    max_steps = to_count(max_steps, "max_steps", 1)
     conditions = _pattern_conditions(system, "observability", "C")
     return DelayObservability(*_decide(system.T, max_steps), system, conditions, max_steps)

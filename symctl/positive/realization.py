@@ -7,11 +7,12 @@ from .. import limits
 from .._progress import progress
 from ..algebra.reading import name_of
 from ..errors import InputError, Undecided
+from ..notation.terms import to_count
 from ..systems.constructors import tf
 from ..systems.timebase import TimeBase
 from ..systems.transfer import TransferFunction
 from . import expansions
-from .model import read_count, w
+from .model import w
 from .obstructions import refute, split_feedthrough
 from .positivity import first_fault, positivity
 from .shapes import SHAPES, in_shapes, least_order, mean_pole
@@ -85,7 +86,7 @@ def positive_realization(
         raise InputError(f"there is no form {form!r}; the forms are {', '.join(FORMS)}")
     if minimize not in ("delays", "states"):
         raise InputError(f"minimize must be 'delays' or 'states', not {minimize!r}")
-    delays = None if delays is None else read_count(delays, "delays", 0)
+    delays = None if delays is None else to_count(delays, "delays", 0)
     limits.check("degree", delays or 0, "the number of delays")
     wanted = _read(T, var)
     field, time, (p, m) = wanted._field, wanted._time, wanted.shape

@@ -16,14 +16,14 @@ import sympy
 from .. import limits
 from ..algebra.approximate import sums_to_zero
 from ..algebra.fields import Field, Raw, unify
-from ..algebra.linear import charpoly, strong_components, submatrix
+from ..algebra.linear import charpoly, size_of, strong_components, submatrix
 from ..algebra.polynomial import Polynomial
 from ..algebra.result import Identity, Result
 from ..algebra.stability import RootCounts, root_counts, stability_conditions
 from ..errors import InputError, Undecided
 from ..notation.render import text
 from .dynamics import lifted, pencil
-from .model import DelayModel, read_beside, size_of, w
+from .model import DelayModel, read_beside, w
 from .positivity import first_fault, positivity
 from .signs import above_zero, all_above_zero, all_at_least_zero, at_least_zero, describe
 from .verdict import Verdict

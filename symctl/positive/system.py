@@ -7,12 +7,13 @@ import sympy
 from ..algebra.polymatrix import PolyMatrix
 from ..algebra.polynomial import Polynomial
 from ..errors import Undecided
+from ..notation.terms import to_count
 from ..systems.statespace import StateSpace
 from ..systems.transfer import TransferFunction
 from . import dynamics, energy, reachability, stability
 from .dynamics import DelayTrajectory
 from .energy import MinimumEnergy
-from .model import DelayModel, read_count
+from .model import DelayModel
 from .positivity import DelayPositivity, positivity
 from .reachability import MAX_STEPS, DelayObservability, DelayReachability
 from .signs import describe
@@ -105,7 +106,7 @@ class DelaySystem(DelayModel):
 
     def reachability_matrix(self, steps: int) -> Any:
         """Return R = [Φ(N − 1)B, ..., Φ(1)B, B] for N = `steps`: x(N) = R·(u(0); ...; u(N − 1))."""
-        raw = dynamics.reachability_matrix(self, read_count(steps, "steps", 1))
+        raw = dynamics.reachability_matrix(self, to_count(steps, "steps", 1))
         return self._field.present_matrix(raw)
 
     def simulate(self, inputs: Any, *, history: Any = None) -> DelayTrajectory:

@@ -4,6 +4,7 @@ from typing import Any
 
 from .._dispatch import has_finite_version
 from ..algebra.fields import Field, Raw
+from ..algebra.linear import size_of
 from ..algebra.polynomial import Polynomial
 from ..algebra.rational_matrix import RationalMatrix
 from ..algebra.reading import chunks, name_of, read_constants, read_ratios, symbol_of, to_variable
@@ -163,10 +164,6 @@ def ss(
     )
 
 
-def _size(matrix: Raw) -> str:
-    return f"{matrix.nrows()}×{matrix.ncols()}"
-
-
 def _is_flat(value: Any) -> bool:
     value = unpack(value)
     return is_sequence(value) and not any(map(is_sequence, value))
@@ -175,7 +172,7 @@ def _is_flat(value: Any) -> bool:
 def require_square(a: Raw) -> None:
     """Raise `InputError` unless the raw state matrix is square."""
     if a.nrows() != a.ncols():
-        raise InputError(f"A must be square, not {_size(a)}")
+        raise InputError(f"A must be square, not {size_of(a)}")
 
 
 def fit_to_states(given: Any, matrix: Raw, n: int, name: str) -> Raw:
@@ -187,7 +184,7 @@ def fit_to_states(given: Any, matrix: Raw, n: int, name: str) -> Raw:
         return matrix.transpose()
     raise InputError(
         f"A is {n}×{n}, so {name} must have {n} {'rows' if is_input else 'columns'}, "
-        f"but it is {_size(matrix)}"
+        f"but it is {size_of(matrix)}"
     )
 
 
@@ -200,7 +197,7 @@ def _fit_feedthrough(field: Field, given: Any, d: Raw, b: Raw, c: Raw) -> Raw:
     if _is_flat(given) and size == shape[::-1]:
         return d.transpose()
     raise InputError(
-        f"B is {_size(b)} and C is {_size(c)}, so D must be {shape[0]}×{shape[1]}, not {_size(d)}"
+        f"B is {size_of(b)} and C is {size_of(c)}, so D must be {shape[0]}×{shape[1]}, not {size_of(d)}"
     )
 
 

@@ -20,7 +20,6 @@ from ..algebra.reading import is_backward, name_of
 from ..algebra.result import Identity, Result
 from ..algebra.value import meet
 from ..errors import InputError
-from ..notation.render import text
 from ..notation.symbols import z
 from .krylov import reachable
 from .model import Model
@@ -70,8 +69,7 @@ class MatrixFraction(Result):
         return turned(self.numerator, dual), turned(self.denominator, dual)
 
     def _footnote(self) -> str:
-        period = f"dt = {text(self.dt)}" if self._time.has_period else ""
-        return ", ".join(filter(None, (period, super()._footnote())))
+        return ", ".join(filter(None, (self._time.period_note, super()._footnote())))
 
     def _steps(self) -> list[tuple[str, Any]]:
         return [("G", self.transfer_function())]

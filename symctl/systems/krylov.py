@@ -13,7 +13,13 @@ from flint import fmpq_mat, fmpz_mat
 
 from ..algebra.fields import RATIONALS, Field, Raw
 from ..algebra.linear import row_basis, solve_any, submatrix
-from ..algebra.modular import LONG_PRIME, WORD_PRIME, reconstruct_matrix, reduce_matrix
+from ..algebra.modular import (
+    LONG_PRIME,
+    WORD_PRIME,
+    pivot_columns,
+    reconstruct_matrix,
+    reduce_matrix,
+)
 
 
 class Reachable(NamedTuple):
@@ -80,15 +86,6 @@ def _levels(step: Any, start: Any, count: int) -> list[list[Any]]:
     return list(rows)
 
 
-def _pivot_columns(reduced: Any, rank: int) -> list[int]:
-    pivots, column = [], 0
-    for row in range(rank):
-        while not reduced[row, column]:
-            column += 1
-        pivots.append(column)
-    return pivots
-
-
 def _by_residues(a: Raw, b: Raw, prime: int = WORD_PRIME) -> Reachable | None:
     n, m = b.nrows(), b.ncols()
     step, start = a.transpose().numer_denom()[0], b.transpose().numer_denom()[0]
@@ -96,7 +93,7 @@ def _by_residues(a: Raw, b: Raw, prime: int = WORD_PRIME) -> Reachable | None:
     count = -(-n // m)
     while True:
         vectors = reduce_matrix(_levels(*residues, count), prime)
-        kept = _pivot_columns(*vectors.transpose().rref())
+        kept = pivot_columns(*vectors.transpose().rref())
         if len(kept) == n or not kept or kept[-1] < (count - 1) * m:
             break
         count = min(2 * count, n + 1)
@@ -113,7 +110,7 @@ def _by_residues(a: Raw, b: Raw, prime: int = WORD_PRIME) -> Reachable | None:
     if len(kept) == n:
         return Reachable(indices, _selection(range(n), n), list(range(n)))
     for basis in _candidate_bases(step, start, vectors, kept, prime):
-        pivots = _pivot_columns(basis, len(kept))
+        pivots = pivot_columns(basis, len(kept))
         if all(_lies_in(rows, basis, pivots) for rows in (fmpq_mat(start), basis * step)):
             return Reachable(indices, basis, pivots)
     return None

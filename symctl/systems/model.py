@@ -10,7 +10,6 @@ from ..algebra.roots import Roots
 from ..algebra.stability import RootCounts, is_stable, root_counts
 from ..algebra.value import Value, integer_exponent
 from ..errors import InputError
-from ..notation.render import text
 from .timebase import TimeBase
 
 if TYPE_CHECKING:
@@ -78,8 +77,7 @@ class Model(Value, ABC):
         return self._time.join(other._time)
 
     def _footnote(self) -> str:
-        period = f"dt = {text(self.dt)}" if self._time.has_period else ""
-        return ", ".join(filter(None, (period, super()._footnote())))
+        return ", ".join(filter(None, (self._time.period_note, super()._footnote())))
 
     def _describe(self) -> str:
         return "a {}×{} model".format(*self.shape)

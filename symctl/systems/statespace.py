@@ -12,7 +12,7 @@ from ..algebra.fields import RATIONALS, Field, Raw, unify
 from ..algebra.linear import block, block_diagonal, submatrix
 from ..algebra.matrix_base import select
 from ..algebra.rational_matrix import RationalMatrix
-from ..algebra.reading import name_of, read_elements, symbol_of
+from ..algebra.reading import map_entries, name_of, symbol_of
 from ..algebra.roots import Roots
 from ..algebra.stability import RootCounts
 from ..algebra.substitution import read_substitution, refuse_vanishing, substitute
@@ -112,12 +112,7 @@ class StateSpace(Model):
         return ", ".join(filter(None, (operator_note, super()._footnote())))
 
     def _map_entries(self, write: Callable[[Raw], Any], digits: int | None, time: TimeBase) -> Self:
-        field, flat = read_elements(map(write, self._raw_parts()))
-        entries = iter(flat)
-        raw = [
-            field.matrix([[next(entries) for _ in row] for row in m.tolist()], m.ncols())
-            for m in self._raw
-        ]
+        field, raw = map_entries(self._raw, write)
         return self._make(field.with_digits(self.digits).with_digits(digits), raw, time)
 
     def subs(self, *arguments: Any, **named: Any) -> Any:

@@ -58,6 +58,11 @@ class TimeBase:
     def has_period(self) -> bool:
         return isinstance(self.dt, sympy.Basic)
 
+    @property
+    def period_note(self) -> str:
+        """What the prompt says of the period: nothing unless it is stated."""
+        return f"dt = {text(self.dt)}" if self.has_period else ""
+
     def matches(self, other: "TimeBase") -> bool:
         """Whether the operator, by name, and the period are the same."""
         same_period = self.has_period == other.has_period and self.dt == other.dt
