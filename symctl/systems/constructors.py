@@ -197,7 +197,8 @@ def _fit_feedthrough(field: Field, given: Any, d: Raw, b: Raw, c: Raw) -> Raw:
     if _is_flat(given) and size == shape[::-1]:
         return d.transpose()
     raise InputError(
-        f"B is {size_of(b)} and C is {size_of(c)}, so D must be {shape[0]}×{shape[1]}, not {size_of(d)}"
+        f"B is {size_of(b)} and C is {size_of(c)}, "
+        f"so D must be {shape[0]}×{shape[1]}, not {size_of(d)}"
     )
 
 
