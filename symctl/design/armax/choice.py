@@ -25,7 +25,7 @@ from ...algebra.reading import read_elements
 from ...algebra.value import describe
 from ...errors import InputError, NoSolution, Undecided
 from ...systems.constructors import tf
-from ...systems.lyapunov import output_covariance
+from ...systems.covariance import output_covariance
 from .plant import DELAY, UNIT_DISC, in_delay
 
 

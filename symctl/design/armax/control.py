@@ -11,7 +11,7 @@ from ...algebra.polymatrix import PolyMatrix
 from ...algebra.result import Identity
 from ...notation.style import Style
 from ...systems.constructors import tf
-from ...systems.lyapunov import Covariance, output_covariance
+from ...systems.covariance import Covariance, output_covariance
 from ...systems.transfer import TransferFunction
 from .choice import best_inverse, read_inverse, require_causal_inverse, require_minimum_phase
 from .plant import DELAY, UNIT_DISC, read_plant, shift
